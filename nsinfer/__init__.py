@@ -1,0 +1,33 @@
+"""Bayesian inference from neutron-star cooling.
+
+The names below load on first use, so that ``nsinfer --help`` does not wait for numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOME_OF = {
+    "InputError": "errors",
+    "load_eos": "eos.load",
+    "StarFamily": "structure.stars",
+    "eos_properties": "structure.properties",
+    "Envelope": "microphysics.envelope",
+    "Pairing": "microphysics.gaps",
+    "physics_set": "microphysics.physics",
+    "cool": "cooling.curve",
+    "numerics_for": "cooling.numerics",
+    "read_observations": "inference.observations",
+    "load_config": "inference.config",
+    "Problem": "inference.problem",
+    "sample": "inference.run",
+    "load_result": "inference.storage",
+}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'nsinfer' has no attribute {name!r}")
+    return getattr(import_module(f"nsinfer.{_HOME_OF[name]}"), name)

@@ -1,0 +1,1 @@
+"""What each subcommand does; `nsinfer.cli` holds their arguments."""

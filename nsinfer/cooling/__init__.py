@@ -1,0 +1,1 @@
+"""The Henyey solver and the tables that feed it."""

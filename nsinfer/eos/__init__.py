@@ -1,0 +1,1 @@
+"""Equations of state: nuclear models with their L families and crusts, and users' tables."""

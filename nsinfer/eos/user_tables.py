@@ -1,0 +1,140 @@
+"""What all tabulated equations of state share: checks, the crust join and refinement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, THREE_PI2, Array
+from nsinfer.eos.parameter_sets import built_in_model
+from nsinfer.eos.rows import (
+    A_CELL,
+    A_ION,
+    DENSITY,
+    ENERGY,
+    FILLING,
+    LANDAU_N,
+    PRESSURE,
+    Y_E,
+    Y_N,
+    Z_ION,
+)
+from nsinfer.eos.table import EosTable
+from nsinfer.eos.maxwell import levelled
+from nsinfer.errors import InputError
+
+_LARGEST_REVERSAL = 0.1
+_NUCLEAR_DENSITY_FM3 = 0.16
+
+
+@dataclass(frozen=True)
+class TabulatedEos:
+    """A table in the role of a nuclear model. It has no L to vary."""
+
+    fixed: EosTable
+    family = "table"
+
+    @property
+    def name(self) -> str:
+        return self.fixed.name
+
+    def table(self, L_MeV: float | None = None) -> EosTable:
+        if L_MeV is not None:
+            raise InputError(f"{self.name} is a table, whose L is fixed; leave L unset or use a nuclear model")
+        return self.fixed
+
+
+def check_rows(rows: Array, places: Sequence[str]) -> None:
+    """Refuse rows, sorted by density, that no cold matter could have. `places` names each for the message."""
+    n, energy, pressure = rows[:, DENSITY], rows[:, ENERGY], rows[:, PRESSURE]
+    if len(rows) < 5:
+        raise InputError(f"{places[-1]}: the table has only {len(rows)} rows; give at least 5")
+    faults = (
+        (~((energy > 800 * n) & (energy < 1e4 * n)), "energy per baryon is not 800-10000 MeV; check the units"),
+        (~((pressure > 0) & (pressure < 5 * energy)), "the pressure is not positive or is far too high; check it"),
+        (np.diff(energy, prepend=0) <= 0, "the energy density does not rise with baryon density; correct the row"),
+        (
+            pressure < (1 - _LARGEST_REVERSAL) * np.maximum.accumulate(pressure),
+            f"the pressure falls by more than {_LARGEST_REVERSAL:.0%}; correct the row or apply a Maxwell construction",
+        ),
+    )
+    for bad, cause in faults:
+        if bad.any():
+            raise InputError(f"{places[int(np.argmax(bad))]}: {cause}")
+
+
+def crust_landau_mass(k_n_inv_fm: Array) -> Array:
+    """m*/m of dripped neutrons where a table gives none: the rule NSCool uses."""
+    return np.minimum(1, 1.09 - 0.11 * k_n_inv_fm)
+
+
+def fill_crust_composition(rows: Array) -> None:
+    """Derive the other crust columns from A_cell, A_ion and Z, for nuclei of nuclear density."""
+    bound = np.minimum(rows[:, A_ION] / rows[:, A_CELL], 1)
+    rows[:, Y_E] = rows[:, Z_ION] / rows[:, A_CELL]
+    rows[:, FILLING] = np.minimum(rows[:, DENSITY] * bound / _NUCLEAR_DENSITY_FM3, 0.9)
+    rows[:, Y_N] = (1 - bound) / (1 - rows[:, FILLING])
+    rows[:, LANDAU_N] = crust_landau_mass(np.cbrt(THREE_PI2 * rows[:, Y_N] * rows[:, DENSITY]))
+
+
+def _refined(rows: Array) -> Array:
+    """Extra rows between the given ones: power laws for energy and pressure, the rest linear in ln n."""
+    ln_n = np.log(rows[:, DENSITY])
+    finest = np.select([rows[1:, DENSITY] > 0.07, rows[1:, DENSITY] > 1e-6], [0.005, 0.05], 0.5)
+    parts = np.ceil(np.diff(ln_n) / finest).astype(int)
+    position = np.concatenate([i + np.arange(count) / count for i, count in enumerate(parts)] + [[len(parts)]])
+    values = rows.copy()
+    logarithmic = [DENSITY, ENERGY, PRESSURE]
+    values[:, logarithmic] = np.log(rows[:, logarithmic])
+    fine = np.column_stack([np.interp(position, np.arange(len(rows)), column) for column in values.T])
+    fine[:, logarithmic] = np.exp(fine[:, logarithmic])
+    return fine
+
+
+def _built_in_crust(core: Array, name: str) -> tuple[Array, Array]:
+    """SLy4's crust, and the core from its first row above that crust in density and pressure."""
+    donor = built_in_model("SLy4").table()
+    crust = donor.rows[: donor.core_start]
+    above = (core[:, :3] > crust[-1, :3]).all(axis=1)
+    if above.sum() < 5:
+        raise InputError(f"{name}: fewer than 5 rows lie above the crust's end; extend the table to higher density")
+    return crust, core[int(np.argmax(above)) :]
+
+
+def assemble(
+    name: str, core: Array, crust: Array | None, crust_origin: str, notes: list[str], cannot_cool: str = ""
+) -> TabulatedEos:
+    """Join a crust (SLy4's if none is given) to a core, level reversals, and say what was done."""
+    own_crust = crust
+    if crust is None:
+        crust, core = _built_in_crust(core, name)
+        crust_origin = "built-in SLy4 liquid drop"
+    crust = crust[(crust[:, :3] < core[0, :3] * [1, 1, 1 + _LARGEST_REVERSAL]).all(axis=1)]
+    if len(crust) < 2 or crust[0, ENERGY] * G_CM3_PER_MEV_FM3 > ENVELOPE_BASE_G_CM3 / 10:
+        raise InputError(f"{name}: the crust ({crust_origin}) must start below 1e9 g/cm3; extend it or leave it out")
+    n_join = core[0, DENSITY]
+    if n_join > 0.25 or core[-1, DENSITY] < 0.25:
+        raise InputError(
+            f"{name}: the core spans {n_join:.3g}-{core[-1, DENSITY]:.3g} fm^-3; it must cover 0.25 fm^-3, so extend it"
+        )
+    notes = [f"crust: {crust_origin}, up to {crust[-1, DENSITY]:.4f} fm^-3; the core starts at {n_join:.4f} fm^-3", *notes]
+
+    given = np.concatenate([crust, core])
+    n_flat = int(np.sum(np.diff(core[:, PRESSURE]) == 0))
+    rows, changed = levelled(given)
+    if changed.size:
+        notes.append(
+            f"pressure reversals: {changed.size} rows within {changed[0]:.4g}-{changed[-1]:.4g} fm^-3 were levelled, "
+            f"by at most {np.abs(rows[:, PRESSURE] / given[:, PRESSURE] - 1).max():.1e} of the pressure"
+        )
+    n_flat += 0 if own_crust is None else int(np.sum(np.diff(crust[:, PRESSURE]) == 0))
+    if n_flat:
+        notes.append(f"constant pressure: {n_flat} interval(s) treated as a density jump")
+
+    # The last nuclei persist up to the first row of the core.
+    crust_end = rows[len(crust) - 1].copy()
+    crust_end[:3] = rows[len(crust), :3] * [1 - 1e-9, 1 - 1e-9, 1]
+    crust, core = _refined(np.vstack([rows[: len(crust)], crust_end])), _refined(rows[len(crust) :])
+    dripped = crust[crust[:, Y_N] > 1e-3, DENSITY]
+    n_drip = float(dripped[0]) if dripped.size else 2.5e-4
+    return TabulatedEos(EosTable(name, np.concatenate([crust, core]), len(crust), n_drip, True, tuple(notes), cannot_cool))

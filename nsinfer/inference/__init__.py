@@ -1,0 +1,1 @@
+"""Observations, priors, the likelihood, samplers and storage."""

@@ -1,0 +1,1 @@
+"""Pairing, neutrino emission, heat capacity, conductivity and the envelope, as plain formulas."""

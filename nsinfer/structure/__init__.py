@@ -1,0 +1,1 @@
+"""Hydrostatic stars and their radial meshes."""
