@@ -55,10 +55,15 @@ class Sheet:
         self._decimal_marks = self._proven_decimal_marks()
 
     @classmethod
-    def with_columns(cls, path: Path, names: Iterable[str]) -> "Sheet":
+    def with_columns(cls, path: Path, names: Iterable[str], alone_suffices: str = "") -> "Sheet":
+        """A table whose header holds two of `names`, or `alone_suffices` beside any other heading."""
         names = list(names)
-        simple = {simplify(name) for name in names}
-        return cls(path, lambda cells: sum(simplify(cell) in simple for cell in cells), ", ".join(names))
+        weights = {simplify(name): 2 if name == alone_suffices else 1 for name in names}
+
+        def score(cells: list[str]) -> int:
+            return sum(weights.get(simplify(cell), 0) for cell in cells) if len(cells) > 1 else 0
+
+        return cls(path, score, ", ".join(names))
 
     def _fit_to_header(self, row: Row) -> Row:
         n_named = max(i for i, name in enumerate(self.columns) if name) + 1

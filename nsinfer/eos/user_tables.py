@@ -135,6 +135,5 @@ def assemble(
     crust_end = rows[len(crust) - 1].copy()
     crust_end[:3] = rows[len(crust), :3] * [1 - 1e-9, 1 - 1e-9, 1]
     crust, core = _refined(np.vstack([rows[: len(crust)], crust_end])), _refined(rows[len(crust) :])
-    dripped = crust[crust[:, Y_N] > 1e-3, DENSITY]
-    n_drip = float(dripped[0]) if dripped.size else 2.5e-4
+    n_drip = float(crust[crust[:, Y_N] < 1e-3, DENSITY].max(initial=1e-4))
     return TabulatedEos(EosTable(name, np.concatenate([crust, core]), len(crust), n_drip, True, tuple(notes), cannot_cool))

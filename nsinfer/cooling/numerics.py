@@ -1,0 +1,74 @@
+"""How finely a curve is computed, and by which scheme."""
+
+import math
+from dataclasses import dataclass, replace
+
+from nsinfer.errors import InputError, choose
+from nsinfer.limits import MAX_ZONES
+
+# `bdf` is the staggered tridiagonal scheme with third-order steps; the others are the paper's.
+SCHEMES = ("bdf", "staggered", "pentadiagonal", "all-points")
+STEP_RULES = ("error", "paper", "fixed")
+
+
+@dataclass(frozen=True)
+class Numerics:
+    scheme: str = "bdf"
+    step_rule: str = "error"
+    tolerance: float = 2e-3  # on the rms difference in ln T between prediction and solution
+    max_log_step: float = 0.6  # in ln t; the step itself under the `fixed` rule
+    first_step_yr: float = 1e-3
+    newton_tolerance: float = 1e-2  # on the last correction to ln T, whose square is the error left
+    kernel_zones: int = 7
+    core_zones: int = 9
+    crust_zones: int = 20
+    zones_per_decade: int | None = None  # the paper's W; replaces the three counts above
+    core_cells: int = 64  # densities at which the microphysics is tabulated
+    crust_cells: int = 40
+    ln_T_step: float = 0.06
+    tov_steps: int = 96
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scheme", choose(self.scheme, SCHEMES, "scheme"))
+        object.__setattr__(self, "step_rule", choose(self.step_rule, STEP_RULES, "step rule"))
+        counts = (self.kernel_zones, self.core_zones, self.crust_zones)
+        n_zones = sum(counts) if self.zones_per_decade is None else 5 * self.zones_per_decade
+        if min(counts) < 1 or not 10 <= n_zones <= MAX_ZONES:
+            raise InputError(f"about {n_zones} zones were asked for; choose 10 to the limit of {MAX_ZONES}")
+        if not 1e-4 <= self.max_log_step <= 1:
+            raise InputError(f"a step of {self.max_log_step:g} in ln t is out of range; choose 1e-4 to 1")
+
+    def with_zones(self, count: int) -> "Numerics":
+        """About `count` zones in a star with an Urca kernel, shared out as they are now."""
+        factor = count / (self.kernel_zones + self.core_zones + self.crust_zones)
+        return replace(
+            self,
+            kernel_zones=math.ceil(self.kernel_zones * factor),
+            core_zones=round(self.core_zones * factor),
+            crust_zones=int(self.crust_zones * factor),
+        )
+
+
+_CONVERGED = Numerics(
+    tolerance=1e-5,
+    max_log_step=0.05,
+    first_step_yr=1e-6,
+    newton_tolerance=1e-4,
+    core_cells=384,
+    crust_cells=240,
+    ln_T_step=0.015,
+    tov_steps=1024,
+).with_zones(288)
+# The paper's schemes are of lower order, so they need more steps, and all-points more zones, for the same error.
+_TOLERANCE_FACTOR = {"bdf": 1.0, "pentadiagonal": 1.0, "staggered": 0.02, "all-points": 0.02}
+_ZONE_FACTOR = {"all-points": 8}
+
+
+def numerics_for(accuracy: str = "default", scheme: str = "bdf") -> Numerics:
+    """The settings with which a scheme reaches `default` (1%) or `converged` (0.1%) accuracy."""
+    converged = choose(accuracy, ("default", "converged"), "accuracy") == "converged"
+    numerics = replace(_CONVERGED if converged else Numerics(), scheme=scheme)
+    if numerics.scheme in _ZONE_FACTOR:
+        count = numerics.kernel_zones + numerics.core_zones + numerics.crust_zones
+        numerics = numerics.with_zones(count * _ZONE_FACTOR[numerics.scheme])
+    return replace(numerics, tolerance=numerics.tolerance * _TOLERANCE_FACTOR[numerics.scheme])

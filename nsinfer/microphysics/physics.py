@@ -1,0 +1,58 @@
+"""Named choices among the published forms of each process. docs/physics.md lists their sources."""
+
+from typing import NamedTuple
+
+from nsinfer.errors import choose
+
+
+class Physics(NamedTuple):
+    """Options of the one set of formulas. The defaults are the `default` set."""
+
+    direct_urca_erg_cm3_s: float = 4.00e27
+    modified_urca_of_1995: bool = False  # Yakovlev & Levenfish (1995) for the 2001 review
+    nucleon_brems_erg_cm3_s: float = 7.5e19
+    smaller_reduction_factor: bool = False  # the smaller single-species fit for the phase-space integrals
+    vector_current_conserved: bool = True
+    triplet_axial_factor: float = 0.25  # Leinson (2010); 1 is Page et al. (2009)
+    pbf_efficiency: float = 1.0
+    plasmon_weak_factor: float = 0.9315  # the sum of C_V^2 over flavours
+    pair_annihilation: bool = True
+    electron_electron_brems: bool = False
+    tabulated_lattice_heat: bool = False
+    impurity_parameter: float = 0.1
+    umklapp_freezing: bool = False
+    smooth_composition_conductivity: bool = False  # Oyamatsu-type nuclei for those of the EoS
+    muon_velocity_in_conductivity: bool = True
+    neutron_fit_max_inv_fm: float = 2.6  # the scattering fits are held beyond this kF_n
+    unexcluded_crust_neutrons: bool = False  # the gas fills the whole cell, as in NSCool
+
+
+PHYSICS_SETS = {
+    "default": Physics(),
+    "paper": Physics(triplet_axial_factor=1.0, impurity_parameter=0.0),
+    "nscool": Physics(
+        direct_urca_erg_cm3_s=4.24e27,
+        modified_urca_of_1995=True,
+        nucleon_brems_erg_cm3_s=7.4e19,
+        smaller_reduction_factor=True,
+        triplet_axial_factor=1.0,
+        plasmon_weak_factor=1.0,
+        pair_annihilation=False,
+        electron_electron_brems=True,
+        tabulated_lattice_heat=True,
+        impurity_parameter=0.0,
+        umklapp_freezing=True,
+        smooth_composition_conductivity=True,
+        muon_velocity_in_conductivity=False,
+        neutron_fit_max_inv_fm=3.2,
+        unexcluded_crust_neutrons=True,
+    ),
+}
+
+
+def physics_set(name: str = "default", **changes: float | bool) -> Physics:
+    """A named set, with any of its options changed."""
+    physics = PHYSICS_SETS[choose(name, PHYSICS_SETS, "physics set")]
+    options = {choose(key, Physics._fields, "physics option"): value for key, value in changes.items()}
+    # Keeping each option's type keeps one compiled version of every kernel.
+    return physics._replace(**{key: type(getattr(physics, key))(value) for key, value in options.items()})
