@@ -4,12 +4,14 @@ One set of cells serves every mass, and is finer than the zones of any star.
 """
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, M_ATOMIC_G, THREE_PI2, Array
 from nsinfer.cooling.numerics import Numerics
 from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, LANDAU_P, Y_E, Y_MU, Y_N, Z_ION
+from nsinfer.eos.table import EosTable
 from nsinfer.eos.user_tables import crust_landau_mass
 from nsinfer.errors import InputError
 from nsinfer.jit import kernel
@@ -18,7 +20,7 @@ from nsinfer.microphysics.matter import smooth_nuclei
 from nsinfer.microphysics.physics import Physics
 from nsinfer.structure.stars import StarFamily
 
-# Columns of the critical temperatures of a cell.
+# Columns of the critical temperatures of a cell. A spread is the relative change of Tc across the cell.
 LN_TC_N1S0, LN_TC_N3P2, LN_TC_P, SPREAD_N1S0, SPREAD_N3P2, SPREAD_P, TRIPLET_SHARE = range(7)
 _UNPAIRED_K = 1.0
 # Pure neutron matter keeps a trace of protons, so that ratios of wave numbers stay defined.
@@ -27,26 +29,31 @@ _NSCOOL_NUCLEON_VOLUME_FM3 = 5.575
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
-    """Cells in order of rising density, the crust's first."""
+class Layer:
+    """Cells in order of rising density."""
 
     h_edges: Array
-    crust: Array  # rows of `CrustMatter`, flattened
-    core: Array  # rows of `CoreMatter`
-    # Edges and middles of the cells in turn, the crust's and then the core's.
-    n_fm3: Array
-    k_n: Array
-    k_p: Array
-    urca_windows: Array  # (h_low, h_high) for each stretch in which one channel is open
+    matter: Array  # rows of `CoreMatter`, or of `CrustMatter` flattened
+    Tc: Array  # columns as above
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Direct Urca has cells of its own: it is cheap to tabulate, and exponentially sensitive to the gaps."""
+
+    crust: Layer
+    core: Layer
+    urca: Layer  # empty if the process is closed in every stable star
+    urca_channels: Array  # open in each of those cells, 0 to 2
+
+    @cached_property
+    def h_edges(self) -> Array:
+        """Of crust and core together."""
+        return np.concatenate([self.crust.h_edges[:-1], self.core.h_edges])
 
     @property
-    def h_core(self) -> float:
-        return float(self.h_edges[len(self.crust)])
-
-    @property
-    def h_urca(self) -> float:
-        """Where direct Urca first opens; infinite if it never does."""
-        return float(self.urca_windows[0, 0]) if self.urca_windows.size else np.inf
+    def paired(self) -> bool:
+        return any(layer.Tc[:, : LN_TC_P + 1].any() for layer in (self.crust, self.core))
 
 
 @kernel
@@ -87,53 +94,94 @@ def _core_matter(rows: Array) -> Array:
     return np.array([*k, rows[:, LANDAU_N], rows[:, LANDAU_P]]).T
 
 
-def _graded(low: float, high: float, n_cells: int, exponent: float) -> Array:
-    """Edges and middles, even in n^exponent."""
-    return (low**exponent + np.arange(2 * n_cells + 1) * ((high**exponent - low**exponent) / (2 * n_cells))) ** (1 / exponent)
-
-
-def make_cells(family: StarFamily, physics: Physics, numerics: Numerics) -> Cells:
-    eos = family.eos
-    if eos.cannot_cool:
-        raise InputError(eos.cannot_cool)
-    n_base = float(np.interp(ENVELOPE_BASE_G_CM3 / G_CM3_PER_MEV_FM3, eos.energy_MeV_fm3, eos.n_fm3))
-    n_crust = _graded(n_base, eos.n_core_start_fm3, numerics.crust_cells, 0.12)
-    n_core = _graded(eos.n_core_start_fm3, float(eos.density_at(family.h_max)), numerics.core_cells, 0.12)
-    crust = _crust_matter(_interpolate_rows(eos.rows[: eos.core_start], n_crust), eos.n_drip_fm3, physics)
-    core = _core_matter(_interpolate_rows(eos.rows[eos.core_start :], n_core))
-    h_edges = eos.enthalpy_at(np.concatenate([n_crust[:-1:2], n_core[::2]]))
-    h_edges[-1] = np.inf
-    return Cells(
-        h_edges=h_edges,
-        crust=crust[1::2].copy(),
-        core=core[1::2].copy(),
-        n_fm3=np.concatenate([n_crust, n_core]),
-        k_n=np.concatenate([crust[:, 2], core[:, 0]]),
-        k_p=np.concatenate([np.zeros(n_crust.size), core[:, 1]]),
-        urca_windows=eos.enthalpy_at(np.concatenate(eos.urca_windows_fm3)),
-    )
-
-
 @kernel
-def _per_cell(Tc_K: Array, n_crust_cells: int) -> Array:
-    n_cells = Tc_K.shape[1] // 2 - 1
-    found = np.empty((n_cells, 7))
-    for cell in range(n_cells):
-        i = 2 * cell + (1 if cell < n_crust_cells else 2)
+def _per_cell(Tc_K: Array) -> Array:
+    """From [channel, point], with the edges and middles of the cells in turn."""
+    found = np.empty((Tc_K.shape[1] // 2, 7))
+    for cell in range(len(found)):
+        i = 2 * cell + 1
         for channel in range(3):
             low, middle, high = Tc_K[channel, i - 1], Tc_K[channel, i], Tc_K[channel, i + 1]
             found[cell, LN_TC_N1S0 + channel] = np.log(max(middle, _UNPAIRED_K))
-            found[cell, SPREAD_N1S0 + channel] = min(abs(high - low) / max(middle, _UNPAIRED_K), 1.0)
+            found[cell, SPREAD_N1S0 + channel] = min(max((high - low) / max(middle, _UNPAIRED_K), -1.0), 1.0)
         # Neutrons pair in the channel of higher Tc. Sharing a cell keeps results continuous in both.
         low, high = Tc_K[1, i - 1] - Tc_K[0, i - 1], Tc_K[1, i + 1] - Tc_K[0, i + 1]
-        found[cell, TRIPLET_SHARE] = (max(low, 0.0) + max(high, 0.0)) / max(abs(low) + abs(high), 1e-300)
+        found[cell, TRIPLET_SHARE] = 0.0 if max(low, high) <= 0 else 1.0
+        if low * high < 0:
+            found[cell, TRIPLET_SHARE] = max(low, high) / abs(high - low)
     return found
 
 
-def critical_temperatures(cells: Cells, pairing: Pairing) -> Array:
-    """For each cell ln Tc of the three channels, how much each varies across it, and its triplet share."""
-    own = (cells.k_n, cells.k_n, cells.k_p)
-    Tc_K = np.array([gap(cells.n_fm3, k) * (k > 0) for gap, k in zip(pairing, own, strict=True)])
+def _critical_temperatures_K(pairing: Pairing, n_fm3: Array, k_n: Array, k_p: Array) -> Array:
+    Tc_K = np.array([gap(n_fm3, k) * (k > 0) for gap, k in zip(pairing, (k_n, k_n, k_p), strict=True)])
     if not 0 <= Tc_K.min() <= Tc_K.max() < 1e13:
         raise InputError("a gap returned a Tc that is negative, NaN or above 1e13 K; make it return kelvin")
-    return _per_cell(Tc_K, len(cells.crust))
+    return Tc_K
+
+
+@kernel
+def _equal_shares(n_fm3: Array, Tc_K: Array, floor_K: float, per_e_fold: float, n_cells: int) -> Array:
+    """Edges and middles of cells that follow the probes' spacing, and crowd where ln(Tc + floor) changes."""
+    effort = np.zeros(n_fm3.size)
+    for i in range(1, effort.size):
+        neutrons = (max(Tc_K[0, i], Tc_K[1, i]) + floor_K) / (max(Tc_K[0, i - 1], Tc_K[1, i - 1]) + floor_K)
+        protons = (Tc_K[2, i] + floor_K) / (Tc_K[2, i - 1] + floor_K)
+        effort[i] = effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
+    points, i = np.empty(2 * n_cells + 1), 0
+    for edge in range(n_cells + 1):
+        wanted = effort[-1] * edge / n_cells
+        while i < effort.size - 2 and effort[i + 1] < wanted:
+            i += 1
+        points[2 * edge] = n_fm3[i] + (n_fm3[i + 1] - n_fm3[i]) * (wanted - effort[i]) / (effort[i + 1] - effort[i])
+    for middle in range(1, points.size, 2):
+        points[middle] = (points[middle - 1] + points[middle + 1]) / 2
+    return points
+
+
+@cache
+def _even(count: int) -> Array:
+    return np.linspace(0, 1, count)
+
+
+def _core_layer(eos: EosTable, pairing: Pairing, probes_fm3: Array, floor_K: float, per_e_fold: float, n_cells: int) -> tuple[Layer, Array]:
+    """The layer and its edges in density."""
+
+    def matter_and_Tc(n_fm3: Array) -> tuple[Array, Array]:
+        matter = _core_matter(_interpolate_rows(eos.rows[eos.core_start :], n_fm3))
+        return matter, _critical_temperatures_K(pairing, n_fm3, matter[:, 0], matter[:, 1])
+
+    n_fm3 = _equal_shares(probes_fm3, matter_and_Tc(probes_fm3)[1], floor_K, per_e_fold, n_cells)
+    matter, Tc_K = matter_and_Tc(n_fm3)
+    return Layer(eos.enthalpy_at(n_fm3[::2]), matter[1::2].copy(), _per_cell(Tc_K)), n_fm3[::2]
+
+
+def _crust_layer(eos: EosTable, pairing: Pairing, physics: Physics, n_cells: int) -> Layer:
+    n_base = np.interp(ENVELOPE_BASE_G_CM3 / G_CM3_PER_MEV_FM3, eos.energy_MeV_fm3, eos.n_fm3)
+    n_core = eos.n_core_start_fm3
+    n_drip, n_outer = min(max(eos.n_drip_fm3, 2 * n_base), n_core / 2), n_cells // 4
+    # Even in the wave number of the electrons, and past drip in that of the neutrons.
+    outer = (np.cbrt(n_base) + (np.cbrt(n_drip) - np.cbrt(n_base)) * _even(2 * n_outer + 1)) ** 3
+    n_fm3 = np.concatenate([outer[:-1], n_drip + (n_core - n_drip) * _even(2 * (n_cells - n_outer) + 1) ** 3])
+    matter = _crust_matter(_interpolate_rows(eos.rows[: eos.core_start], n_fm3), eos.n_drip_fm3, physics)
+    Tc_K = _critical_temperatures_K(pairing, n_fm3, matter[:, 2], np.zeros(n_fm3.size))
+    return Layer(eos.enthalpy_at(n_fm3[::2]), matter[1::2].copy(), _per_cell(Tc_K))
+
+
+def make_cells(family: StarFamily, pairing: Pairing, physics: Physics, numerics: Numerics) -> Cells:
+    eos = family.eos
+    if eos.cannot_cool:
+        raise InputError(eos.cannot_cool)
+    n_low, n_top = eos.n_core_start_fm3, float(eos.density_at(family.h_limit))
+    probes = n_low * np.exp(np.log(n_top / n_low) * _even(4 * numerics.core_cells))
+    core, _ = _core_layer(eos, pairing, probes, 5e7, 0.1, numerics.core_cells)
+
+    urca, channels = Layer(np.array([np.inf]), core.matter[:0], core.Tc[:0]), np.zeros(0)
+    windows = np.concatenate(eos.urca_windows_fm3)
+    if windows.size and windows[0, 0] < n_top:
+        n_opens, n_closes = windows[0, 0], min(windows[:, 1].max(), n_top)
+        probes = n_opens + (n_closes - n_opens) * _even(4 * numerics.urca_cells) ** 2
+        urca, edges = _core_layer(eos, pairing, probes, 3e7, 0.3, numerics.urca_cells)
+        open_below = np.maximum(np.minimum(edges, windows[:, 1:]) - windows[:, :1], 0).sum(axis=0)
+        channels = np.diff(open_below) / np.diff(edges)
+    core.h_edges[-1] = max(core.h_edges[-1], family.h_limit)  # against rounding
+    return Cells(_crust_layer(eos, pairing, physics, numerics.crust_cells), core, urca, channels)

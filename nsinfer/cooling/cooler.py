@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nsinfer.constants import Array
-from nsinfer.cooling.cells import LN_TC_P, Cells, critical_temperatures, make_cells
+from nsinfer.cooling.cells import make_cells
 from nsinfer.cooling.henyey import System
 from nsinfer.cooling.numerics import STEP_RULES, Numerics
 from nsinfer.cooling.stepping import (
@@ -23,7 +23,7 @@ from nsinfer.cooling.stepping import (
     ln_luminosities,
 )
 from nsinfer.cooling.tables import ALL_PROCESSES, INITIAL_CENTRAL_K, Processes, cell_tables, temperature_grid
-from nsinfer.cooling.zones import zone_tables
+from nsinfer.cooling.zones import Zones, zone_tables
 from nsinfer.errors import InputError, SolverFailure
 from nsinfer.limits import MAX_TIME_STEPS
 from nsinfer.microphysics.envelope import Blanket, Envelope
@@ -40,7 +40,7 @@ _METHODS = {"bdf": BDF, "staggered": BACKWARD_EULER, "all-points": BACKWARD_EULE
 class ZonedStar:
     star: Star
     nodes: Array  # log enthalpies
-    zones: Array
+    zones: Zones
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +67,17 @@ class Cooler:
         physics: Physics,
         numerics: Numerics,
         processes: Processes = ALL_PROCESSES,
-        cells: Cells | None = None,
     ) -> None:
         self.numerics = numerics
-        self.cells = cells or make_cells(family, physics, numerics)
+        self.cells = make_cells(family, pairing, physics, numerics)
         self.grid = temperature_grid(numerics.ln_T_step)
-        self._Tc = critical_temperatures(self.cells, pairing)
-        self.tables = cell_tables(self.grid, self.cells, self._Tc, physics, processes)
-        self._paired = bool(self._Tc[:, : LN_TC_P + 1].any())
+        self.tables = cell_tables(self.grid, self.cells, physics, processes)
+        self._paired = numerics.step_rule == "paper" and self.cells.paired
 
     def _paper_nodes(self, star: Star, per_decade: int) -> Array:
         """Even in log density within the core, the inner crust and the outer crust."""
         eos, cells = star.family.eos, self.cells
-        landmarks = [star.n_centre_fm3, eos.n_core_start_fm3, eos.n_drip_fm3, cells.n_fm3[0]]
+        landmarks = [star.n_centre_fm3, eos.n_core_start_fm3, eos.n_drip_fm3, float(eos.density_at(cells.h_edges[0]))]
         ln_n, ln_energy = np.log(eos.n_fm3), np.log(eos.energy_MeV_fm3)
         ends = np.interp(np.log(landmarks), ln_n, ln_energy)
         pieces = [
@@ -92,16 +90,17 @@ class Cooler:
 
     def zoned(self, star: Star) -> ZonedStar:
         cells, numerics = self.cells, self.numerics
+        h_urca = cells.urca.h_edges[0]
         if numerics.zones_per_decade is None:
             counts = (numerics.kernel_zones, numerics.core_zones, numerics.crust_zones)
-            nodes = graded_nodes(star.profile, cells.h_urca, cells.h_core, cells.h_edges[0], *counts)
+            nodes = graded_nodes(star.profile, h_urca, cells.core.h_edges[0], cells.h_edges[0], *counts)
         else:
             nodes = self._paper_nodes(star, numerics.zones_per_decade)
-        faces = faces_between(star.profile, nodes, cells.h_urca)
+        faces = faces_between(star.profile, nodes, h_urca)
         if numerics.scheme == "all-points":
             # Each temperature sits on its zone's outer face, except at the centre, which has no area.
             faces[1:] = nodes[1:-1]
-        zones = zone_tables(self.grid, self.tables, cells.h_edges, cells.urca_windows, star.profile, nodes, faces)
+        zones = zone_tables(self.grid, self.tables, star.profile, nodes, faces)
         return ZonedStar(star, nodes, zones)
 
     def evolve(self, zoned: ZonedStar, envelope: Envelope, last_age_yr: float, keep_profiles: bool = False) -> Track:
@@ -117,10 +116,10 @@ class Cooler:
             numerics.first_step_yr,
             numerics.newton_tolerance,
             float(last_age_yr),
-            blanket.ln_area + 4 * math.log(COLDEST_TEFF_K / 1e6 / redshift),
+            math.log(blanket.area * (COLDEST_TEFF_K / 1e6 / redshift) ** 4),
             self._paired,
         )
-        system = System(zoned.zones, self.grid.ln_T[0], self.grid.step, blanket)
+        system = System(zoned.zones, blanket)
         x_initial = np.full(nodes.size, math.log(INITIAL_CENTRAL_K) + nodes[-1] - nodes[0])
         n_rows = N_SCALARS + (nodes.size if keep_profiles else 0)
         room = int(30 / numerics.max_log_step + 30 * numerics.tolerance ** (-1 / (4 if numerics.scheme == "bdf" else 2)))

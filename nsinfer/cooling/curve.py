@@ -56,7 +56,7 @@ class CoolingCurve:
 
 def _neutrino_luminosity(cooler: Cooler, star: Star, track: Track, x: Array) -> Array:
     zones = cooler.zoned(star).zones
-    system, terms = System(zones, cooler.grid.ln_T[0], cooler.grid.step, track.blanket), np.zeros((N_TERMS, len(zones)))
+    system, terms = System(zones, track.blanket), np.zeros((N_TERMS, x.shape[1]))
     luminosities = []
     for profile in x:
         linearise(system, profile, 0.0, terms)
@@ -108,7 +108,7 @@ def cool(
             by_process[name] = weight * _neutrino_luminosity(Cooler(*setup, Processes.only(name)), star, track, x)
     return CoolingCurve(
         age_yr=np.exp(ln_ages),
-        Teff_inf_K=1e6 * star.redshift_factor * np.exp((ln_L - track.blanket.ln_area) / 4),
+        Teff_inf_K=1e6 * star.redshift_factor * (np.exp(ln_L) / track.blanket.area) ** 0.25,
         L_photon_inf_erg_s=np.exp(ln_L),
         L_nu_inf_erg_s=positive(NEUTRINO_LUMINOSITY),
         T_base_local_K=np.exp(track.at(track.log[X_BASE], ln_ages)),

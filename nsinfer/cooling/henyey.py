@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.constants import Array
-from nsinfer.cooling.zones import CONDUCTION, ENERGY, NEUTRINOS
+from nsinfer.cooling.onset import ONSET_SPAN, onset_emission
+from nsinfer.cooling.simd import LANES, catmull_rom
+from nsinfer.cooling.zones import ENERGY, INNER_CONDUCTION, NEUTRINOS, OUTER_CONDUCTION, Zones
 from nsinfer.jit import formula, kernel
 from nsinfer.microphysics.envelope import Blanket, surface_flux
 
@@ -22,47 +24,39 @@ _MAX_CORRECTION = 0.5
 
 
 class System(NamedTuple):
-    zones: Array
-    x_first: float  # of the tables
-    x_step: float
+    zones: Zones
     blanket: Blanket
-
-
-@formula
-def _cubic(table: Array, zone: int, quantity: int, j: int, w: tuple[float, ...], dw: tuple[float, ...]) -> tuple[float, float]:
-    one = np.uint64(1)
-    a, b = table[zone, quantity, j], table[zone, quantity, j + one]
-    c, d = table[zone, quantity, j + one + one], table[zone, quantity, j + one + one + one]
-    a, c, d = a - b, c - b, d - b
-    return b + w[0] * a + w[1] * c + w[2] * d, dw[0] * a + dw[1] * c + dw[2] * d
 
 
 @kernel
 def linearise(system: System, x: Array, age_yr: float, terms: Array) -> None:
-    """Fill `terms` by Catmull-Rom interpolation. `x` must lie inside `bounds`."""
-    zones, per_step = system.zones, 1 / system.x_step
-    for signed in range(x.size):
-        i = np.uint64(signed)
-        position = (x[i] - system.x_first) * per_step
-        whole = np.floor(position)
-        t, j = position - whole, np.uint64(np.int64(whole) - 1)
-        w = (t * (t * (1 - 0.5 * t) - 0.5), t * (0.5 + t * (2 - 1.5 * t)), 0.5 * t * t * (t - 1))
-        dw = (per_step * (t * (2 - 1.5 * t) - 0.5), per_step * (0.5 + t * (4 - 4.5 * t)), per_step * t * (1.5 * t - 1))
-        terms[E, i], terms[D_E, i] = _cubic(zones, i, ENERGY, j, w, dw)
-        terms[Q, i], terms[D_Q, i] = _cubic(zones, i, NEUTRINOS, j, w, dw)
-        terms[FLOW, i], terms[D_INNER, i] = _cubic(zones, i, CONDUCTION, j, w, dw)
-        if signed > 0:
+    """Fill `terms` from the zones' tables. `x` must lie inside `bounds`."""
+    tables, x_first, x_step, x_onset, onset_tables = system.zones
+    per_step, size, last_potential = 1 / x_step, tables.shape[1], 0.0
+    for i in range(np.uint64(x.size)):
+        position = (x[i] - x_first) * per_step
+        j = np.int64(position)
+        found = catmull_rom(tables, LANES * (np.int64(i) * size + j - 1), position - j)
+        terms[E, i], terms[D_E, i] = found[ENERGY], found[LANES + ENERGY] * per_step
+        terms[Q, i], terms[D_Q, i] = found[NEUTRINOS], found[LANES + NEUTRINOS] * per_step
+        terms[D_INNER, i] = found[LANES + OUTER_CONDUCTION] * per_step
+        if i > 0:
             below = i - np.uint64(1)
-            potential, terms[D_OUTER, below] = _cubic(zones, below, CONDUCTION, j, w, dw)
-            terms[FLOW, below] -= potential
+            terms[FLOW, below] = last_potential - found[INNER_CONDUCTION]
+            terms[D_OUTER, below] = found[LANES + INNER_CONDUCTION] * per_step
+        last_potential = found[OUTER_CONDUCTION]
+        if 0 < x_onset[i] - x[i] < ONSET_SPAN:
+            emission, slope = onset_emission(onset_tables, i, x_onset[i] - x[i])
+            terms[Q, i], terms[D_Q, i] = terms[Q, i] + emission, terms[D_Q, i] + slope
     flux, slope = surface_flux(system.blanket, x[-1], age_yr)
-    area = math.exp(system.blanket.ln_area)
+    area = system.blanket.area
     terms[FLOW, -1], terms[D_INNER, -1], terms[D_OUTER, -1] = area * flux, area * slope, 0.0
 
 
 @formula
 def bounds(system: System) -> tuple[float, float]:
-    return system.x_first + 1.001 * system.x_step, system.x_first + (system.zones.shape[2] - 2.001) * system.x_step
+    zones = system.zones
+    return zones.x_first + 1.001 * zones.x_step, zones.x_first + (zones.tables.shape[1] - 2.001) * zones.x_step
 
 
 @formula

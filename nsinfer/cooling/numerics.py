@@ -15,16 +15,17 @@ STEP_RULES = ("error", "paper", "fixed")
 class Numerics:
     scheme: str = "bdf"
     step_rule: str = "error"
-    tolerance: float = 2e-3  # on the rms difference in ln T between prediction and solution
+    tolerance: float = 6e-4  # on the rms difference in ln T between prediction and solution
     max_log_step: float = 0.6  # in ln t; the step itself under the `fixed` rule
     first_step_yr: float = 1e-3
     newton_tolerance: float = 1e-2  # on the last correction to ln T, whose square is the error left
-    kernel_zones: int = 7
-    core_zones: int = 9
-    crust_zones: int = 20
+    kernel_zones: int = 12
+    core_zones: int = 16
+    crust_zones: int = 30
     zones_per_decade: int | None = None  # the paper's W; replaces the three counts above
-    core_cells: int = 64  # densities at which the microphysics is tabulated
-    crust_cells: int = 40
+    core_cells: int = 96  # densities at which the microphysics is tabulated
+    crust_cells: int = 44
+    urca_cells: int = 80
     ln_T_step: float = 0.06
     tov_steps: int = 96
 
@@ -54,11 +55,12 @@ _CONVERGED = Numerics(
     max_log_step=0.05,
     first_step_yr=1e-6,
     newton_tolerance=1e-4,
-    core_cells=384,
+    core_cells=480,
     crust_cells=240,
+    urca_cells=480,
     ln_T_step=0.015,
     tov_steps=1024,
-).with_zones(288)
+).with_zones(336)
 # The paper's schemes are of lower order, so they need more steps, and all-points more zones, for the same error.
 _TOLERANCE_FACTOR = {"bdf": 1.0, "pentadiagonal": 1.0, "staggered": 0.02, "all-points": 0.02}
 _ZONE_FACTOR = {"all-points": 8}

@@ -19,12 +19,14 @@ from nsinfer.cooling.henyey import (
 )
 from nsinfer.jit import formula, kernel
 from nsinfer.microphysics.envelope import Blanket, ln_photon_luminosity
+from nsinfer.vecmath import exp
 
 BDF, BACKWARD_EULER, PENTADIAGONAL = range(3)
 ERROR_RULE, PAPER_RULE, FIXED_RULE = range(3)
 # Rows of the log of steps; the profile of x follows where it is kept.
 LN_AGE, X_BASE, X_CENTRE, NEUTRINO_LUMINOSITY, HEAT_CONTENT, N_SCALARS = range(6)
 FAILED, LOG_FULL = -1, -2
+_RING = 3  # index mask of the past states
 
 
 class Stepping(NamedTuple):
@@ -51,9 +53,9 @@ def _lagrange(s: Array, count: int, at: float, weights: Array) -> None:
 
 @formula
 def _combine(weights: Array, count: int, past: Array, newest: int, out: Array) -> None:
-    """`past` is a ring of four states."""
+    """`past` is a ring of states."""
     w0, w1, w2, w3 = weights[0], weights[1] * (count > 1), weights[2] * (count > 2), weights[3] * (count > 3)
-    a, b, c, d = np.uint64(newest & 3), np.uint64((newest - 1) & 3), np.uint64((newest - 2) & 3), np.uint64((newest - 3) & 3)
+    a, b, c, d = newest & _RING, (newest - 1) & _RING, (newest - 2) & _RING, (newest - 3) & _RING
     for i in range(out.size):
         out[i] = w0 * past[a, i] + w1 * past[b, i] + w2 * past[c, i] + w3 * past[d, i]
 
@@ -67,8 +69,8 @@ def _paper_growth(change: float) -> float:
 @formula
 def _leniency(age_yr: float, ln_above_faintest: float, slope: float) -> float:
     """A star forgets its first years, nobody sees it below 5e4 K, and in a steep drop only the age matters."""
-    young = 1 + 8 / (1 + age_yr / 3)
-    return young * (1 + 0.5 * abs(slope)) * (4.0 if ln_above_faintest < 6 else 1.0)
+    young = 1 + 20 / (1 + age_yr / 3)
+    return young * (1 + 0.15 * abs(slope)) * (10.0 if ln_above_faintest < 6 else 1.0)
 
 
 @kernel
@@ -77,7 +79,7 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
     n, (x_low, x_high) = x_initial.size, bounds(system)
     terms, half, work = np.zeros((N_TERMS, n)), np.zeros((N_TERMS, n)), np.zeros((6, n))
     x, guess, x_half, history = x_initial.copy(), np.zeros(n), np.zeros(n), np.zeros(n)
-    past_x, past_energy, past_s, weights = np.zeros((4, n)), np.zeros((4, n)), np.zeros(4), np.zeros(4)
+    past_x, past_energy, past_s, weights = np.zeros((_RING + 1, n)), np.zeros((_RING + 1, n)), np.zeros(4), np.zeros(4)
     order = 3 if control.method == BDF else 2 if control.method == PENTADIAGONAL else 1
 
     # The first step is backward Euler from birth; its error is a shift in age of about its length.
@@ -85,7 +87,7 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
     for i in range(n):
         history[i] = terms[E, i]
     age = control.first_step_yr
-    if not tridiagonal_step(system, x, history, age * YEAR_S, age, control.newton_tolerance, 30 * MAX_ITERATIONS, terms, work):
+    if not tridiagonal_step(system, x, history, age * YEAR_S, age, control.newton_tolerance, np.int64(30 * MAX_ITERATIONS), terms, work):
         return FAILED
     s, step, n_done, n_past_end = math.log(age), min(0.1, control.max_log_step), 0, 0
     ln_luminosity = ln_photon_luminosity(system.blanket, x[-1], age)
@@ -95,12 +97,13 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
             return LOG_FULL
         neutrinos, heat = 0.0, 0.0
         for i in range(n):
-            past_x[n_done & 3, i], past_energy[n_done & 3, i] = x[i], terms[E, i]
+            past_x[n_done & _RING, i], past_energy[n_done & _RING, i] = x[i], terms[E, i]
             neutrinos, heat = neutrinos + terms[Q, i], heat + terms[E, i]
         for i in range(len(log) - N_SCALARS):
             log[N_SCALARS + i, n_done] = x[i]
         log[LN_AGE, n_done], log[X_BASE, n_done], log[X_CENTRE, n_done] = s, x[-1], x[0]
         log[NEUTRINO_LUMINOSITY, n_done], log[HEAT_CONTENT, n_done] = neutrinos, heat
+        decay = math.log(log[HEAT_CONTENT, n_done - 1] / heat) / (s - past_s[0]) if n_done else 0.0
         past_s[0], past_s[1], past_s[2], past_s[3] = s, past_s[0], past_s[1], past_s[2]
         newest, n_done, last_age, last_ln_luminosity = n_done, n_done + 1, age, ln_luminosity
         # Two steps past the end keep the interpolation centred, so that a curve does not depend on its length.
@@ -125,13 +128,16 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
                 _lagrange(past_s, n_back, s, weights)
                 for back in range(n_back):
                     per_step += 1 / (s - past_s[back])
+                # The formula is applied to E t^p, which is nearly constant: power-law cooling is then exact.
+                p = min(max(decay, 0.0), per_step / 2)
                 for back in range(n_back):
-                    weights[back] /= (s - past_s[back]) * per_step
-                dt = age / per_step
+                    lag = s - past_s[back]
+                    weights[back] *= exp(-p * lag) / (lag * (per_step - p))
+                dt = age / (per_step - p)
             _combine(weights, n_back, past_energy, newest, history)
             if control.method == PENTADIAGONAL:
                 for i in range(n):
-                    x_half[i] = (x[i] + past_x[newest & 3, i]) / 2
+                    x_half[i] = (x[i] + past_x[newest & _RING, i]) / 2
                 solved = pentadiagonal_step(
                     system, x, x_half, history, dt * YEAR_S, (age - dt / 2, age), control.newton_tolerance, terms, half, work
                 )
@@ -157,13 +163,13 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
             squares = 0.0
             for i in range(n):
                 squares += (x[i] - guess[i]) ** 2
-            slope = (x[-1] - past_x[newest & 3, n - 1]) / step
+            slope = (x[-1] - past_x[newest & _RING, n - 1]) / step
             allowed = control.tolerance * _leniency(age, ln_luminosity - control.ln_faintest, slope)
             error = math.sqrt(squares / n) / allowed if n_done > order else 0.5
             root = math.sqrt(error + 1e-9)
             factor = 0.9 / (math.sqrt(root) if order > 1 else root)
             if error < 3 or step < 1e-5:
-                step = min(step * min(max(factor, 0.5), 1.4), control.max_log_step)
+                step = min(step * min(max(factor, 0.5), 1.3), control.max_log_step)
                 break
             step *= max(factor, 0.2)
 

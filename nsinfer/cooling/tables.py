@@ -26,6 +26,7 @@ from nsinfer.microphysics.core_neutrinos import (
     nn_brems,
     np_brems,
     pair_breaking,
+    pair_breaking_strength,
     pp_brems,
 )
 from nsinfer.microphysics.crust_conductivity import electron_electron_conductivity, electron_ion_conductivity
@@ -37,6 +38,7 @@ from nsinfer.microphysics.crust_neutrinos import (
 )
 from nsinfer.microphysics.heat_capacity import ion_heat_capacity, lepton_heat_capacity, nucleon_heat_capacity
 from nsinfer.microphysics.matter import CoreMatter, CrustMatter, Nuclei
+from nsinfer.microphysics.phase_space import LARGEST_GAP
 from nsinfer.microphysics.physics import Physics
 from nsinfer.microphysics.reduction import (
     BREMS_NP,
@@ -54,7 +56,8 @@ INITIAL_CENTRAL_K = 1e10
 _COLDEST_K = 6e3
 
 # Rows of a cell's table. Each is divided by its leading power of T, which makes linear interpolation accurate.
-HEAT, EMISSIVITY, URCA, RESISTIVITY = range(4)
+# The core's 3P2 pair breaking has a row to itself, because its onset gets special care in the zones.
+HEAT, EMISSIVITY, RESISTIVITY, TRIPLET_PBF = range(4)
 HEAT_POWER, EMISSION_POWER = 2, 7
 
 
@@ -85,15 +88,29 @@ class Grid(NamedTuple):
     step: float
 
 
+@formula
+def _whole_vectors(count: int) -> int:
+    """Rounded up, because a loop's remainder runs unvectorised."""
+    return (count + 7) & -8
+
+
 @cache
 def temperature_grid(step: float) -> Grid:
-    ln_T = np.arange(math.log(_COLDEST_K), math.log(INITIAL_CENTRAL_K) + 6 * step, step)
+    size = _whole_vectors(int(math.log(INITIAL_CENTRAL_K / _COLDEST_K) / step) + 7)
+    ln_T = math.log(_COLDEST_K) + step * np.arange(size)
     return Grid(ln_T, np.exp(ln_T), step)
 
 
 @formula
 def _count_below(grid: Grid, ln_T: float) -> int:
     return int(min(max(math.ceil((ln_T - grid.ln_T[0]) / grid.step), 0), grid.ln_T.size))
+
+
+@formula
+def _reduced_span(grid: Grid, ln_Tc: float) -> tuple[np.uint64, np.uint64]:
+    """Below the first index pairing leaves no emission at all; from the second on it has no effect."""
+    first = _count_below(grid, ln_Tc - math.log(LARGEST_GAP)) & -8
+    return np.uint64(first), np.uint64(_whole_vectors(_count_below(grid, ln_Tc)))
 
 
 @kernel
@@ -107,7 +124,7 @@ def _add_species(
     ln_T, T_K, per_Tc = grid.ln_T, grid.T_K, math.exp(-ln_Tc)
     width = math.sqrt(spread**2 + grid.step**2)
     normal = weight * nucleon_heat_capacity(k, mass, 1.0)
-    n_affected = _count_below(grid, ln_Tc + width / 2)
+    n_affected = _whole_vectors(_count_below(grid, ln_Tc + width / 2))
     for j in range(n_affected):
         gaps[j] = gap_over_T(T_K[j] * per_Tc, triplet)
         paired = min(max(0.5 + (ln_Tc - ln_T[j]) / width, 0.0), 1.0)
@@ -119,26 +136,29 @@ def _add_species(
 
 @kernel
 def _add_own_emission(
-    grid: Grid, k: float, mass: float, gaps: Array, brems_at_1e9: float, pbf_weight: float,
-    proton: bool, triplet: bool, physics: Physics, emission: Array,
+    grid: Grid, k: float, mass: float, ln_Tc: float, gaps: Array, brems_at_1e9: float, pbf_weight: float,
+    proton: bool, triplet: bool, physics: Physics, emission: Array, pbf: Array,
 ) -> None:  # fmt: skip
     """Pair breaking, and bremsstrahlung among the species' own nucleons."""
-    T_K = grid.T_K
-    for j in range(T_K.size):
+    T_K, (first, last) = grid.T_K, _reduced_span(grid, ln_Tc)
+    for j in range(last, np.uint64(T_K.size)):
+        emission[j] += brems_at_1e9 * (T_K[j] / 1e9) ** 8
+    for j in range(first, last):
         emission[j] += brems_at_1e9 * (T_K[j] / 1e9) ** 8 * like_brems_factor(gaps[j])
-        emission[j] += pbf_weight * pair_breaking(k, mass, T_K[j], gaps[j], proton, triplet, physics)
+    for j in range(first, last):
+        pbf[j] += pbf_weight * pair_breaking(k, mass, T_K[j], gaps[j], proton, triplet, physics)
 
 
 @kernel
 def _finish(grid: Grid, table: Array) -> None:
     """Integrate the heat capacity, turn conductivity into resistivity, and divide out the powers of T."""
-    T_K, heat, emission, urca, conduction = grid.T_K, table[HEAT], table[EMISSIVITY], table[URCA], table[RESISTIVITY]
+    T_K, heat, emission, conduction = grid.T_K, table[HEAT], table[EMISSIVITY], table[RESISTIVITY]
     for j in range(T_K.size):
         per_T = 1 / T_K[j]
         heat[j] *= per_T
         emission[j] *= per_T**EMISSION_POWER
-        urca[j] *= per_T**EMISSION_POWER
         conduction[j] = 1 / conduction[j]
+        table[TRIPLET_PBF, j] *= per_T**EMISSION_POWER
     # The trapezoid rule for heat / T^2, weighted to be exact for C proportional to T.
     fade = math.exp(-HEAT_POWER * grid.step)
     weight = (1 - fade) / (2 * (1 + fade))
@@ -170,7 +190,7 @@ def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, o
             for j in range(T_K.size):
                 emission[j] += on.electron_brems * electron_electron_brems(matter.k_e, T_K[j])
         # Below 1e7 K these two are smaller than bremsstrahlung by a hundred orders of magnitude.
-        first = _count_below(grid, math.log(1e7))
+        first = _count_below(grid, math.log(1e7)) & -8
         hot_K, hot_emission = T_K[first:], emission[first:]
         annihilation = on.pair_annihilation if physics.pair_annihilation else 0.0
         for j in range(hot_K.size):
@@ -183,37 +203,37 @@ def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, o
             if share == 0 or matter.k_n == 0:
                 continue
             k, mass, present = matter.k_n, matter.m_n, share * matter.gas_fraction
-            _add_species(grid, k, mass, present, Tc[cell, LN_TC_N1S0 + channel], Tc[cell, SPREAD_N1S0 + channel], triplet, gaps, heat)
+            ln_Tc = Tc[cell, LN_TC_N1S0 + channel]
+            _add_species(grid, k, mass, present, ln_Tc, Tc[cell, SPREAD_N1S0 + channel], triplet, gaps, heat)
             brems = on.nucleon_brems * share * matter.brems_fraction * nn_brems(k, mass, 1e9, physics)
             pbf = present * (on.pbf_n3p2 if triplet else on.pbf_n1s0)
-            _add_own_emission(grid, k, mass, gaps, brems, pbf, np.bool_(False), triplet, physics, emission)
+            _add_own_emission(grid, k, mass, ln_Tc, gaps, brems, pbf, np.bool_(False), triplet, physics, emission, emission)
         _finish(grid, table)
 
 
 @kernel
 def _add_joint_emission(
-    grid: Grid, matter: CoreMatter, v_n: Array, v_p: Array, ln_Tc_n: float, triplet: bool, share: float,
-    physics: Physics, on: Processes, table: Array,
+    grid: Grid, matter: CoreMatter, v_n: Array, v_p: Array, ln_Tc_n: float, ln_Tc_p: float, triplet: bool, share: float,
+    physics: Physics, on: Processes, emission: Array,
 ) -> None:  # fmt: skip
-    """The processes that involve both species."""
-    T_K, emission, urca, per_Tc = grid.T_K, table[EMISSIVITY], table[URCA], math.exp(-ln_Tc_n)
+    """Modified Urca and np bremsstrahlung, which involve both species."""
+    T_K, per_Tc = grid.T_K, math.exp(-ln_Tc_n)
     n_branch, p_branch = modified_urca(matter, 1e9, physics)
     n_branch, p_branch = share * on.modified_urca * n_branch, share * on.modified_urca * p_branch
     brems = share * on.nucleon_brems * np_brems(matter, 1e9)
+    first, last = _reduced_span(grid, max(ln_Tc_n, ln_Tc_p))
+    for j in range(last, np.uint64(T_K.size)):
+        emission[j] += (n_branch + p_branch + brems) * (T_K[j] / 1e9) ** 8
     if physics.smaller_reduction_factor:
-        for j in range(T_K.size):
+        for j in range(first, last):
             r_n, r_p, r_np = smaller_fits(v_n[j], v_p[j], T_K[j] * per_Tc, triplet)
             emission[j] += (n_branch * r_n + p_branch * r_p + brems * r_np) * (T_K[j] / 1e9) ** 8
     else:
-        for j in range(T_K.size):
+        for j in range(first, last):
             total = n_branch * phase_space_factor(MURCA_N, v_n[j], v_p[j], triplet)
             total += p_branch * phase_space_factor(MURCA_P, v_n[j], v_p[j], triplet)
             total += brems * phase_space_factor(BREMS_NP, v_n[j], v_p[j], triplet)
             emission[j] += total * (T_K[j] / 1e9) ** 8
-    if on.direct_urca > 0:
-        for j in range(T_K.size):
-            reduction = phase_space_factor(DIRECT_URCA, v_n[j], v_p[j], triplet)
-            urca[j] += share * on.direct_urca * direct_urca(matter, T_K[j], physics) * reduction
 
 
 @kernel
@@ -237,19 +257,17 @@ def _add_neutron_conduction(
 
 
 @kernel
-def _core_tables(
-    grid: Grid, matter_rows: Array, Tc: Array, first_urca_cell: int, physics: Physics, on: Processes, tables: Array
-) -> None:
+def _core_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array, strengths: Array) -> None:
     T_K, work = grid.T_K, np.zeros((4, grid.T_K.size))
     v_n, v_p, singlet = work[0], work[1], np.bool_(False)
-    without_urca = Processes(0.0, *on[1:])
     for cell in range(len(matter_rows)):
         row, table = matter_rows[cell], tables[cell]
         matter = CoreMatter(row[0], row[1], row[2], row[3], row[4], row[5])
         heat, emission, conduction = table[HEAT], table[EMISSIVITY], table[RESISTIVITY]
-        _add_species(grid, matter.k_p, matter.m_p, 1.0, Tc[cell, LN_TC_P], Tc[cell, SPREAD_P], singlet, v_p, heat)
+        ln_Tc_p = Tc[cell, LN_TC_P]
+        _add_species(grid, matter.k_p, matter.m_p, 1.0, ln_Tc_p, Tc[cell, SPREAD_P], singlet, v_p, heat)
         brems = on.nucleon_brems * pp_brems(matter, 1e9, physics)
-        _add_own_emission(grid, matter.k_p, matter.m_p, v_p, brems, on.pbf_p1s0, not singlet, singlet, physics, emission)
+        _add_own_emission(grid, matter.k_p, matter.m_p, ln_Tc_p, v_p, brems, on.pbf_p1s0, not singlet, singlet, physics, emission, emission)
         leptons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, 1.0) + lepton_heat_capacity(matter.k_mu, M_MUON_MEV, 1.0)
         for j in range(T_K.size):
             heat[j] += leptons * T_K[j]
@@ -265,19 +283,54 @@ def _core_tables(
             _add_species(grid, k, mass, share, ln_Tc, Tc[cell, SPREAD_N1S0 + channel], triplet, v_n, heat)
             brems = on.nucleon_brems * share * nn_brems(k, mass, 1e9, physics)
             pbf = share * (on.pbf_n3p2 if triplet else on.pbf_n1s0)
-            _add_own_emission(grid, k, mass, v_n, brems, pbf, singlet, triplet, physics, emission)
-            processes = on if cell >= first_urca_cell else without_urca
-            _add_joint_emission(grid, matter, v_n, v_p, ln_Tc, triplet, share, physics, processes, table)
-            n_paired, p_paired = _count_below(grid, ln_Tc), _count_below(grid, Tc[cell, LN_TC_P])
+            _add_own_emission(grid, k, mass, ln_Tc, v_n, brems, pbf, singlet, triplet, physics, emission, table[TRIPLET_PBF] if triplet else emission)
+            if triplet:
+                strengths[cell] = pbf * pair_breaking_strength(k, mass, singlet, triplet, physics)
+            _add_joint_emission(grid, matter, v_n, v_p, ln_Tc, ln_Tc_p, triplet, share, physics, on, emission)
+            n_paired, p_paired = _count_below(grid, ln_Tc), _count_below(grid, ln_Tc_p)
             _add_neutron_conduction(grid, matter, v_n, v_p, n_paired, p_paired, share, physics, work[2:], conduction)
         _finish(grid, table)
 
 
-def cell_tables(grid: Grid, cells: Cells, Tc: Array, physics: Physics, processes: Processes = ALL_PROCESSES) -> Array:
-    """[cell, quantity, temperature], in cgs units. Direct Urca is given per open channel."""
-    n_crust = len(cells.crust)
-    tables = np.zeros((len(Tc), 4, grid.T_K.size))
-    first_urca_cell = int(np.searchsorted(cells.h_edges, cells.h_urca)) - 1 - n_crust
-    _crust_tables(grid, cells.crust, Tc[:n_crust], physics, processes, tables[:n_crust])
-    _core_tables(grid, cells.core, Tc[n_crust:], first_urca_cell, physics, processes, tables[n_crust:])
+@kernel
+def _urca_tables(grid: Grid, matter_rows: Array, Tc: Array, channels: Array, physics: Physics) -> Array:
+    T_K, tables = grid.T_K, np.zeros((len(matter_rows), grid.T_K.size))
+    for cell in range(len(matter_rows)):
+        row, table = matter_rows[cell], tables[cell]
+        matter = CoreMatter(row[0], row[1], row[2], row[3], row[4], row[5])
+        for channel in range(2):
+            triplet = channel == 1
+            share = Tc[cell, TRIPLET_SHARE] if triplet else 1 - Tc[cell, TRIPLET_SHARE]
+            if share == 0:
+                continue
+            rate = share * channels[cell] * direct_urca(matter, 1.0, physics)
+            ln_Tc_n, ln_Tc_p = Tc[cell, LN_TC_N1S0 + channel], Tc[cell, LN_TC_P]
+            per_Tc_n, per_Tc_p = math.exp(-ln_Tc_n), math.exp(-ln_Tc_p)
+            first, last = _reduced_span(grid, max(ln_Tc_n, ln_Tc_p))
+            for j in range(first, last):
+                v_n, v_p = gap_over_T(T_K[j] * per_Tc_n, triplet), gap_over_T(T_K[j] * per_Tc_p, False)
+                table[j] += rate * phase_space_factor(DIRECT_URCA, v_n, v_p, triplet) / T_K[j]
+            for j in range(last, np.uint64(T_K.size)):
+                table[j] += rate / T_K[j]
     return tables
+
+
+class CellTables(NamedTuple):
+    """In cgs units, by rising density."""
+
+    h_edges: Array
+    matter: Array  # [cell, quantity, temperature]
+    Tc: Array  # [cell, column], as in `nsinfer.cooling.cells`
+    triplet_strength: Array  # of pair breaking in each cell: emissivity / (T^7 F)
+    urca_h_edges: Array
+    urca: Array  # [cell, temperature]: emissivity, scaled like the rest
+
+
+def cell_tables(grid: Grid, cells: Cells, physics: Physics, processes: Processes = ALL_PROCESSES) -> CellTables:
+    crust, core, urca = cells.crust, cells.core, cells.urca
+    tables = np.zeros((cells.h_edges.size - 1, 4, grid.T_K.size))
+    strengths = np.zeros(len(tables))
+    _crust_tables(grid, crust.matter, crust.Tc, physics, processes, tables[: len(crust.Tc)])
+    _core_tables(grid, core.matter, core.Tc, physics, processes, tables[len(crust.Tc) :], strengths[len(crust.Tc) :])
+    urca_tables = _urca_tables(grid, urca.matter, urca.Tc, processes.direct_urca * cells.urca_channels, physics)
+    return CellTables(cells.h_edges, tables, np.concatenate([crust.Tc, core.Tc]), strengths, urca.h_edges, urca_tables)

@@ -94,7 +94,7 @@ def _imbalance(
     out[2] = inside.mu_n_MeV - gas.mu_n_MeV - k * x * dln_sigma
 
     n = u * n_in + (1 - u) * n_gas
-    radius = 9 * sigma * u * (1 - u) / (2 * beta * shape)
+    radius = 9 * sigma * u / (2 * beta * shape)  # of the equivalent sphere, in the pasta phases
     row[DENSITY] = n
     row[ENERGY] = u * inside.energy_MeV_fm3 + (1 - u) * gas.energy_MeV_fm3 + beta * shape + electron_energy
     row[PRESSURE] = p_gas - beta * (shape - u * d_shape) + mu_e * n_e - electron_energy

@@ -80,8 +80,8 @@ def pair_breaking_function(v: float, triplet: bool) -> float:
 
 
 @formula
-def pair_breaking(k: float, mass: float, T_K: float, v: float, proton: bool, triplet: bool, physics: Physics) -> float:
-    """Cooper pair breaking and formation (Lim, Hyun & Lee, section V; Page et al. 2009).
+def pair_breaking_strength(k: float, mass: float, proton: bool, triplet: bool, physics: Physics) -> float:
+    """The emissivity of pair breaking over T^7 F(v) (Lim, Hyun & Lee, section V; Page et al. 2009).
 
     With the vector current conserved its part, of order (v_F/c)^4, is dropped.
     """
@@ -91,5 +91,11 @@ def pair_breaking(k: float, mass: float, T_K: float, v: float, proton: bool, tri
         axial = 2 * (physics.triplet_axial_factor if physics.vector_current_conserved else 1.0)
     else:
         axial = momentum**2 * (1 + 11 / (42 * mass**2))
-    strength = physics.pbf_efficiency * 1.17e21 * _FLAVOURS * mass * momentum * (vector + _AXIAL_COUPLING**2 * axial)
-    return strength * (T_K / 1e9) ** 7 * pair_breaking_function(v, triplet)
+    coupling = vector + _AXIAL_COUPLING**2 * axial
+    return physics.pbf_efficiency * 1.17e21 / 1e9**7 * _FLAVOURS * mass * momentum * coupling
+
+
+@formula
+def pair_breaking(k: float, mass: float, T_K: float, v: float, proton: bool, triplet: bool, physics: Physics) -> float:
+    """Cooper pair breaking and formation."""
+    return pair_breaking_strength(k, mass, proton, triplet, physics) * T_K**7 * pair_breaking_function(v, triplet)

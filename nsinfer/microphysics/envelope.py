@@ -18,7 +18,7 @@ class Blanket(NamedTuple):
     ln_eta: float  # before the decay; -inf for iron
     t_i_yr: float
     decay_per_yr: float
-    ln_area: float  # ln of L_inf / Ts6^4, in erg/s
+    area: float  # L_inf / Ts6^4, in erg/s
 
 
 @formula
@@ -50,7 +50,7 @@ def surface_flux(blanket: Blanket, ln_Tb: float, age_yr: float) -> tuple[float, 
 @formula
 def ln_photon_luminosity(blanket: Blanket, ln_Tb: float, age_yr: float) -> float:
     """ln of the luminosity at infinity in erg/s."""
-    return blanket.ln_area + log(surface_flux(blanket, ln_Tb, age_yr)[0])
+    return log(blanket.area * surface_flux(blanket, ln_Tb, age_yr)[0])
 
 
 @dataclass(frozen=True)
@@ -81,4 +81,4 @@ class Envelope:
         eta = self.eta + g14**2 * self.light_mass_Msun / mass_Msun
         area = 4 * math.pi * (1e5 * radius_km * redshift_factor) ** 2 * SIGMA_SB_CGS * 1e24
         ln_eta = math.log(eta) if eta > 0 else -math.inf
-        return Blanket(self.relation == "gpe", g14, ln_eta, float(self.t_i_yr), 1 / self.tau_d_yr, math.log(area))
+        return Blanket(self.relation == "gpe", g14, ln_eta, float(self.t_i_yr), 1 / self.tau_d_yr, area)

@@ -93,4 +93,5 @@ def ion_heat_capacity(nuclei: Nuclei, T_K: float, tabulated: bool) -> float:
     else:
         crystal = harmonic_lattice(theta)
     liquid = 0.7128 * root + 0.2370 / root + 0.6851 if gamma > 0.2 else 1.5
+    liquid *= min(1.0, crystal / 1.5)  # a liquid far below its plasma temperature is frozen out too
     return nuclei.n_cm3 * KB_ERG_K * (liquid if gamma <= _MELTING_GAMMA else crystal)

@@ -12,8 +12,8 @@ from nsinfer.jit import formula, kernel
 from nsinfer.structure.tov import DR2_DH, R2, H, radius_and_compactness
 
 # e-folds by which zones shrink towards the edge of a direct Urca kernel, where its cold skin forms.
-_SKIN_GRADING = 3.5
-_CRUST_GRADING = 1.2
+_SKIN_GRADING = 2.5
+_CRUST_GRADING = 0.3
 
 
 @formula
@@ -36,7 +36,8 @@ def graded_nodes(
     r_core = radius_and_compactness(profile, h_core)[0]
     r_kernel = min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
     if r_kernel < 1e-3:
-        r_kernel, n_kernel = 0.0, 0
+        # Without a kernel there is no sudden drop whose timing needs a fine mesh.
+        r_kernel, n_kernel, n_core, n_crust = 0.0, 0, (3 * n_core + 3) // 4, (2 * n_crust + 2) // 3
     nodes = np.empty(n_kernel + n_core + n_crust + 1)
     for i in range(n_kernel):
         inwards = math.expm1(_SKIN_GRADING * (1 - i / n_kernel)) / math.expm1(_SKIN_GRADING)
@@ -44,9 +45,10 @@ def graded_nodes(
     for i in range(n_core):
         x = i / n_core
         outwards = x * x * (2 - x) if n_kernel else x * (1.5 - 0.5 * x)
-        nodes[n_kernel + i] = _enthalpy_at_radius(profile, r_kernel + (r_core - r_kernel) * (0.85 * outwards + 0.15 * x))
+        nodes[n_kernel + i] = _enthalpy_at_radius(profile, r_kernel + (r_core - r_kernel) * (0.3 * outwards + 0.7 * x))
     for i in range(n_crust + 1):
-        depth = math.expm1(_CRUST_GRADING * (1 - i / n_crust)) / math.expm1(_CRUST_GRADING)
+        x = 1 - i / n_crust
+        depth = x * (1 + _CRUST_GRADING * (1 - x))
         nodes[n_kernel + n_core + i] = h_base + (h_core - h_base) * depth
     return nodes
 

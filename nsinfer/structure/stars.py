@@ -96,7 +96,9 @@ class StarFamily:
         h = np.linspace(math.sqrt(h_start), math.sqrt(h_end), n_scan) ** 2
         mass = self.masses_at(h)
         peak = int(np.argmax(mass[1:])) + 1
-        h_peak, mass_peak = self._refine_peak(h[peak - 1], h[min(peak + 1, n_scan - 1)])
+        h_peak = self._refine_peak(h[peak - 1], h[min(peak + 1, n_scan - 1)])
+        # The likelihood of the heavy pulsars is steep in this mass.
+        mass_peak = masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
         if h_peak < h_end:
             self.limited_by = "stability"
         lightest = int(np.argmin(mass[:peak]))
@@ -107,7 +109,7 @@ class StarFamily:
         if self._h.size < 2:
             raise UnphysicalModel("no_stars", f"{eos.name} supports no stable star; check its parameters or L")
 
-    def _refine_peak(self, low: float, high: float) -> tuple[float, float]:
+    def _refine_peak(self, low: float, high: float) -> float:
         h = np.linspace(low, high, 5)
         mass = self.masses_at(h)
         best = int(np.argmax(mass))
@@ -115,9 +117,9 @@ class StarFamily:
         bend = mass[i - 1] - 2 * mass[i] + mass[i + 1]
         shift = (mass[i - 1] - mass[i + 1]) / (2 * bend) if bend < 0 else math.inf
         if abs(shift) >= 1:
-            return float(h[best]), float(mass[best])
+            return float(h[best])
         h_peak = h[i] + shift * (h[1] - h[0])
-        return float(h_peak), float(self.masses_at(np.array([h_peak]))[0])
+        return float(h_peak)
 
     @property
     def max_mass_Msun(self) -> float:
@@ -131,6 +133,15 @@ class StarFamily:
     def h_max(self) -> float:
         """Central enthalpy of the heaviest star."""
         return float(self._h[-1])
+
+    @property
+    def h_limit(self) -> float:
+        """The highest central enthalpy accepted. A mass peak is flat, so stars just past it are level with it."""
+        return min(1.01 * self.h_max, self.eos.enthalpy[-1]) if self.limited_by == "stability" else self.h_max
+
+    def rough_masses_Msun(self, h_centres: Array) -> Array:
+        """Interpolated along the sequence, to about 0.01 Msun."""
+        return np.interp(h_centres, self._h, self._mass)
 
     def masses_at(self, h_centres: Array) -> Array:
         return masses_km(self.matter, h_centres, self.tov_steps) / MSUN_KM
@@ -159,7 +170,7 @@ class StarFamily:
         i = max(int(np.searchsorted(self._mass, mass_Msun)), 1)
         (h_old, h), (miss_old, miss) = self._h[i - 1 : i + 1], self._mass[i - 1 : i + 1] - mass_Msun
         for _ in range(100):  # regula falsi, Illinois variant
-            if abs(miss) < tolerance_Msun:
+            if abs(miss) < tolerance_Msun or miss == miss_old:
                 break
             h_new = h - miss * (h - h_old) / (miss - miss_old)
             miss_new = self.masses_at(np.array([h_new]))[0] - mass_Msun
@@ -171,9 +182,7 @@ class StarFamily:
         return self.at_enthalpy(self.enthalpy_of_mass(mass_Msun))
 
     def by_central_density(self, n_fm3: float) -> Star:
-        # The mass peak is flat, so its density is uncertain: allow the stars that are level with it.
-        h_top = min(1.01 * self.h_max, self.eos.enthalpy[-1]) if self.limited_by == "stability" else self.h_max
-        low, high = self.eos.density_at(np.array([self._h[0], h_top]))
+        low, high = self.eos.density_at(np.array([self._h[0], self.h_limit]))
         if not low <= n_fm3 <= high * (1 + 1e-12):
             raise InputError(
                 f"no stable star of {self.eos.name} has the central density {n_fm3:g} fm^-3; "
