@@ -1,4 +1,4 @@
-"""The three ways a calculation can stop."""
+"""The ways a calculation can stop."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -21,6 +21,10 @@ class UnphysicalModel(InputError):
 
 class SolverFailure(RuntimeError):
     """A numerical method gave up on a valid model. This is a bug."""
+
+
+class Interrupted(Exception):
+    """Ctrl-C or SIGTERM arrived. The argument is the signal's number."""
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -32,7 +32,9 @@ def apr_family():
 def our_nscool_curve(case, numerics):
     star_row = next(row for row in read_csv(NSCOOL / "inputs/stars.csv") if row["label"] == case["mass_Msun"])
     gaps = [
-        "none" if case[f"gap_{channel}"] == "none" else f"{NSCOOL}/inputs/tc_vs_density.csv:{channel}_{case[f'gap_{channel}']}_K"
+        "none"
+        if case[f"gap_{channel}"] == "none"
+        else f"{NSCOOL}/inputs/tc_vs_density.csv:{channel}_{case[f'gap_{channel}']}_K"
         for channel in ("n1S0", "n3P2", "p1S0")
     ]
     star = apr_family().by_central_density(float(star_row["n_c_fm-3"]))

@@ -10,13 +10,25 @@ import numpy as np
 
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, M_ATOMIC_G, THREE_PI2, Array
 from nsinfer.cooling.numerics import Numerics
-from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, LANDAU_P, Y_E, Y_MU, Y_N, Z_ION
+from nsinfer.eos.rows import (
+    A_CELL,
+    A_ION,
+    DENSITY,
+    ENERGY,
+    FILLING,
+    LANDAU_N,
+    LANDAU_P,
+    Y_E,
+    Y_MU,
+    Y_N,
+    Z_ION,
+)
 from nsinfer.eos.table import EosTable
 from nsinfer.eos.user_tables import crust_landau_mass
 from nsinfer.errors import InputError
 from nsinfer.jit import kernel
 from nsinfer.microphysics.gaps import Pairing
-from nsinfer.microphysics.matter import smooth_nuclei
+from nsinfer.microphysics.matter import nscool_collision_fraction, smooth_nuclei
 from nsinfer.microphysics.physics import Physics
 from nsinfer.structure.stars import StarFamily
 
@@ -25,7 +37,6 @@ LN_TC_N1S0, LN_TC_N3P2, LN_TC_P, SPREAD_N1S0, SPREAD_N3P2, SPREAD_P, TRIPLET_SHA
 _UNPAIRED_K = 1.0
 # Pure neutron matter keeps a trace of protons, so that ratios of wave numbers stay defined.
 _TRACE_FRACTION = 1e-12
-_NSCOOL_NUCLEON_VOLUME_FM3 = 5.575
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +76,9 @@ def _interpolate_rows(rows: Array, n_fm3: Array) -> Array:
             i += 1
         share = (n_fm3[point] - rows[i, DENSITY]) / (rows[i + 1, DENSITY] - rows[i, DENSITY])
         for column in range(rows.shape[1]):
-            found[point, column] = rows[i, column] + min(max(share, 0.0), 1.0) * (rows[i + 1, column] - rows[i, column])
+            found[point, column] = rows[i, column] + min(max(share, 0.0), 1.0) * (
+                rows[i + 1, column] - rows[i, column]
+            )
     return found
 
 
@@ -75,7 +88,7 @@ def _crust_matter(rows: Array, n_drip_fm3: float, physics: Physics) -> Array:
     if physics.unexcluded_crust_neutrons:
         k_n, gas_fraction = k_n * np.cbrt(gas_fraction), np.ones_like(n)
         m_n = crust_landau_mass(k_n)
-        brems_fraction = np.maximum(1 - _NSCOOL_NUCLEON_VOLUME_FM3 * 1e-39 * rho / M_ATOMIC_G, 0)
+        brems_fraction = nscool_collision_fraction(rho)
     # Where pasta dissolves, the drop's Z tends to zero; the ion formulas need a real ion.
     Z = np.maximum(rows[:, Z_ION], 2)
     size = np.cbrt(rows[:, FILLING])
@@ -90,7 +103,9 @@ def _crust_matter(rows: Array, n_drip_fm3: float, physics: Physics) -> Array:
 
 def _core_matter(rows: Array) -> Array:
     y_e = np.maximum(rows[:, Y_E], _TRACE_FRACTION)
-    k = np.cbrt(THREE_PI2 * rows[:, DENSITY] * np.array([rows[:, Y_N], y_e + rows[:, Y_MU], y_e, rows[:, Y_MU]]))
+    k = np.cbrt(
+        THREE_PI2 * rows[:, DENSITY] * np.array([rows[:, Y_N], y_e + rows[:, Y_MU], y_e, rows[:, Y_MU]])
+    )
     return np.array([*k, rows[:, LANDAU_N], rows[:, LANDAU_P]]).T
 
 
@@ -119,6 +134,15 @@ def _critical_temperatures_K(pairing: Pairing, n_fm3: Array, k_n: Array, k_p: Ar
     return Tc_K
 
 
+def Tc_against_density(eos: EosTable, pairing: Pairing, n_fm3: Array) -> Array:
+    """[channel, density] in K, at rising densities."""
+    rows = _interpolate_rows(eos.rows, n_fm3)
+    protons = (rows[:, Y_E] + rows[:, Y_MU]) * (n_fm3 >= eos.n_core_start_fm3)
+    return _critical_temperatures_K(
+        pairing, n_fm3, *np.cbrt(THREE_PI2 * n_fm3 * np.array([rows[:, Y_N], protons]))
+    )
+
+
 @kernel
 def _equal_shares(n_fm3: Array, Tc_K: Array, floor_K: float, per_e_fold: float, n_cells: int) -> Array:
     """Edges and middles of cells that follow the probes' spacing, and crowd where ln(Tc + floor) changes."""
@@ -126,13 +150,17 @@ def _equal_shares(n_fm3: Array, Tc_K: Array, floor_K: float, per_e_fold: float, 
     for i in range(1, effort.size):
         neutrons = (max(Tc_K[0, i], Tc_K[1, i]) + floor_K) / (max(Tc_K[0, i - 1], Tc_K[1, i - 1]) + floor_K)
         protons = (Tc_K[2, i] + floor_K) / (Tc_K[2, i - 1] + floor_K)
-        effort[i] = effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
+        effort[i] = (
+            effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
+        )
     points, i = np.empty(2 * n_cells + 1), 0
     for edge in range(n_cells + 1):
         wanted = effort[-1] * edge / n_cells
         while i < effort.size - 2 and effort[i + 1] < wanted:
             i += 1
-        points[2 * edge] = n_fm3[i] + (n_fm3[i + 1] - n_fm3[i]) * (wanted - effort[i]) / (effort[i + 1] - effort[i])
+        points[2 * edge] = n_fm3[i] + (n_fm3[i + 1] - n_fm3[i]) * (wanted - effort[i]) / (
+            effort[i + 1] - effort[i]
+        )
     for middle in range(1, points.size, 2):
         points[middle] = (points[middle - 1] + points[middle + 1]) / 2
     return points
@@ -143,7 +171,9 @@ def _even(count: int) -> Array:
     return np.linspace(0, 1, count)
 
 
-def _core_layer(eos: EosTable, pairing: Pairing, probes_fm3: Array, floor_K: float, per_e_fold: float, n_cells: int) -> tuple[Layer, Array]:
+def _core_layer(
+    eos: EosTable, pairing: Pairing, probes_fm3: Array, floor_K: float, per_e_fold: float, n_cells: int
+) -> tuple[Layer, Array]:
     """The layer and its edges in density."""
 
     def matter_and_Tc(n_fm3: Array) -> tuple[Array, Array]:
@@ -159,9 +189,12 @@ def _crust_layer(eos: EosTable, pairing: Pairing, physics: Physics, n_cells: int
     n_base = np.interp(ENVELOPE_BASE_G_CM3 / G_CM3_PER_MEV_FM3, eos.energy_MeV_fm3, eos.n_fm3)
     n_core = eos.n_core_start_fm3
     n_drip, n_outer = min(max(eos.n_drip_fm3, 2 * n_base), n_core / 2), n_cells // 4
-    # Even in the wave number of the electrons, and past drip in that of the neutrons.
+    # Even in the electrons' wave number; past drip, in a blend of the neutrons' wave number and the depth.
     outer = (np.cbrt(n_base) + (np.cbrt(n_drip) - np.cbrt(n_base)) * _even(2 * n_outer + 1)) ** 3
-    n_fm3 = np.concatenate([outer[:-1], n_drip + (n_core - n_drip) * _even(2 * (n_cells - n_outer) + 1) ** 3])
+    even = _even(2 * (n_cells - n_outer) + 1)
+    depth = eos.enthalpy_at(n_drip + (n_core - n_drip) * even**3)
+    blend = 0.65 * even + 0.35 * (depth - depth[0]) / (depth[-1] - depth[0])
+    n_fm3 = np.concatenate([outer[:-1], n_drip + (n_core - n_drip) * np.interp(even, blend, even) ** 3])
     matter = _crust_matter(_interpolate_rows(eos.rows[: eos.core_start], n_fm3), eos.n_drip_fm3, physics)
     Tc_K = _critical_temperatures_K(pairing, n_fm3, matter[:, 2], np.zeros(n_fm3.size))
     return Layer(eos.enthalpy_at(n_fm3[::2]), matter[1::2].copy(), _per_cell(Tc_K))

@@ -85,7 +85,9 @@ def cool(
     cooler = Cooler(*setup, processes)
     zoned = cooler.zoned(star)
     track = cooler.evolve(zoned, envelope or Envelope(), last_age_yr, keep_profiles=details)
-    ln_ages = math.log(10) / ROWS_PER_DECADE * np.arange(math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1)
+    ln_ages = (
+        math.log(10) / ROWS_PER_DECADE * np.arange(math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1)
+    )
     ln_L = track.ln_luminosity(np.exp(ln_ages), ln_ages)
     n_warm = int(np.sum((ln_L > track.ln_faintest) & (ln_ages <= track.log[LN_AGE, -1])))
     if n_warm < ln_ages.size:
@@ -105,10 +107,12 @@ def cool(
         r_km = np.array([radius_and_compactness(star.profile, h)[0] for h in zoned.nodes])
         profiles = Profiles(r_km, star.family.eos.density_at(zoned.nodes), np.exp(x) * blueshift)
         for name, weight in processes._asdict().items():
-            by_process[name] = weight * _neutrino_luminosity(Cooler(*setup, Processes.only(name)), star, track, x)
+            by_process[name] = weight * _neutrino_luminosity(
+                Cooler(*setup, Processes.only(name)), star, track, x
+            )
     return CoolingCurve(
         age_yr=np.exp(ln_ages),
-        Teff_inf_K=1e6 * star.redshift_factor * (np.exp(ln_L) / track.blanket.area) ** 0.25,
+        Teff_inf_K=(np.exp(ln_L) / star.L_inf_per_T4) ** 0.25,
         L_photon_inf_erg_s=np.exp(ln_L),
         L_nu_inf_erg_s=positive(NEUTRINO_LUMINOSITY),
         T_base_local_K=np.exp(track.at(track.log[X_BASE], ln_ages)),

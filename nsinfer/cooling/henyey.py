@@ -56,7 +56,9 @@ def linearise(system: System, x: Array, age_yr: float, terms: Array) -> None:
 @formula
 def bounds(system: System) -> tuple[float, float]:
     zones = system.zones
-    return zones.x_first + 1.001 * zones.x_step, zones.x_first + (zones.tables.shape[1] - 2.001) * zones.x_step
+    return zones.x_first + 1.001 * zones.x_step, zones.x_first + (
+        zones.tables.shape[1] - 2.001
+    ) * zones.x_step
 
 
 @formula
@@ -123,17 +125,37 @@ def pentadiagonal_step(
             gain1 = 2 * per_dt * (half[E, i] - terms[E, i]) - terms[Q, i] + inflow1
             p00, p11 = s00 + half[D_INNER, i], s11 + terms[D_INNER, i]
             per_determinant = 1 / (p00 * p11 - s01 * s10)
-            i00, i01, i10, i11 = p11 * per_determinant, -s01 * per_determinant, -s10 * per_determinant, p00 * per_determinant
+            i00, i01, i10, i11 = (
+                p11 * per_determinant,
+                -s01 * per_determinant,
+                -s10 * per_determinant,
+                p00 * per_determinant,
+            )
             net0, net1 = gain0 - half[FLOW, i], gain1 - terms[FLOW, i]
             u0, u1 = i00 * net0 + i01 * net1, i10 * net0 + i11 * net1
             m00, m01 = i00 * half[D_OUTER, i], i01 * terms[D_OUTER, i]
             m10, m11 = i10 * half[D_OUTER, i], i11 * terms[D_OUTER, i]
-            work[0, i], work[1, i], work[2, i], work[3, i], work[4, i], work[5, i] = u0, u1, m00, m01, m10, m11
+            work[0, i], work[1, i], work[2, i], work[3, i], work[4, i], work[5, i] = (
+                u0,
+                u1,
+                m00,
+                m01,
+                m10,
+                m11,
+            )
             inflow0, inflow1 = gain0 - s00 * u0 - s01 * u1, gain1 - s10 * u0 - s11 * u1
-            s00, s01, s10, s11 = s00 * m00 + s01 * m10, s00 * m01 + s01 * m11, s10 * m00 + s11 * m10, s10 * m01 + s11 * m11
+            s00, s01, s10, s11 = (
+                s00 * m00 + s01 * m10,
+                s00 * m01 + s01 * m11,
+                s10 * m00 + s11 * m10,
+                s10 * m01 + s11 * m11,
+            )
         early, late, largest = 0.0, 0.0, 0.0
         for i in range(n - 1, -1, -1):
-            early, late = work[0, i] + work[2, i] * early + work[3, i] * late, work[1, i] + work[4, i] * early + work[5, i] * late
+            early, late = (
+                work[0, i] + work[2, i] * early + work[3, i] * late,
+                work[1, i] + work[4, i] * early + work[5, i] * late,
+            )
             largest = max(largest, abs(early), abs(late))
             terms[E, i] += terms[D_E, i] * late
             terms[Q, i] += terms[D_Q, i] * late

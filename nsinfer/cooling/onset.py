@@ -46,4 +46,6 @@ def onset_emission(tables: Array, zone: int, depth: float) -> tuple[float, float
     t, b = root / _ROOT_STEP - k, tables[zone, k + 1]
     a, c, d = tables[zone, k] - b, tables[zone, k + 2] - b, tables[zone, k + 3] - b
     linear, square, cube = (c - a) / 2, a + 2 * c - d / 2, (d - a - 3 * c) / 2
-    return b + t * (linear + t * (square + t * cube)), -(linear + t * (2 * square + 3 * t * cube)) / (2 * _ROOT_STEP * root)
+    return b + t * (linear + t * (square + t * cube)), -(linear + t * (2 * square + 3 * t * cube)) / (
+        2 * _ROOT_STEP * root
+    )

@@ -69,7 +69,7 @@ def _paper_growth(change: float) -> float:
 @formula
 def _leniency(age_yr: float, ln_above_faintest: float, slope: float) -> float:
     """A star forgets its first years, nobody sees it below 5e4 K, and in a steep drop only the age matters."""
-    young = 1 + 20 / (1 + age_yr / 3)
+    young = 1 + 30 / (1 + age_yr / 2)
     return young * (1 + 0.15 * abs(slope)) * (10.0 if ln_above_faintest < 6 else 1.0)
 
 
@@ -79,7 +79,12 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
     n, (x_low, x_high) = x_initial.size, bounds(system)
     terms, half, work = np.zeros((N_TERMS, n)), np.zeros((N_TERMS, n)), np.zeros((6, n))
     x, guess, x_half, history = x_initial.copy(), np.zeros(n), np.zeros(n), np.zeros(n)
-    past_x, past_energy, past_s, weights = np.zeros((_RING + 1, n)), np.zeros((_RING + 1, n)), np.zeros(4), np.zeros(4)
+    past_x, past_energy, past_s, weights = (
+        np.zeros((_RING + 1, n)),
+        np.zeros((_RING + 1, n)),
+        np.zeros(4),
+        np.zeros(4),
+    )
     order = 3 if control.method == BDF else 2 if control.method == PENTADIAGONAL else 1
 
     # The first step is backward Euler from birth; its error is a shift in age of about its length.
@@ -87,9 +92,23 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
     for i in range(n):
         history[i] = terms[E, i]
     age = control.first_step_yr
-    if not tridiagonal_step(system, x, history, age * YEAR_S, age, control.newton_tolerance, np.int64(30 * MAX_ITERATIONS), terms, work):
-        return FAILED
-    s, step, n_done, n_past_end = math.log(age), min(0.1, control.max_log_step), 0, 0
+    while not tridiagonal_step(
+        system,
+        x,
+        history,
+        age * YEAR_S,
+        age,
+        control.newton_tolerance,
+        np.int64(5 * MAX_ITERATIONS),
+        terms,
+        work,
+    ):
+        age /= 10
+        if age < 1e-16:
+            return FAILED
+        for i in range(n):
+            x[i] = x_initial[i]
+    s, step, n_done, n_past_end = math.log(age), min(0.3, control.max_log_step), 0, 0
     ln_luminosity = ln_photon_luminosity(system.blanket, x[-1], age)
 
     while True:
@@ -139,11 +158,28 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
                 for i in range(n):
                     x_half[i] = (x[i] + past_x[newest & _RING, i]) / 2
                 solved = pentadiagonal_step(
-                    system, x, x_half, history, dt * YEAR_S, (age - dt / 2, age), control.newton_tolerance, terms, half, work
+                    system,
+                    x,
+                    x_half,
+                    history,
+                    dt * YEAR_S,
+                    (age - dt / 2, age),
+                    control.newton_tolerance,
+                    terms,
+                    half,
+                    work,
                 )
             else:
                 solved = tridiagonal_step(
-                    system, x, history, dt * YEAR_S, age, control.newton_tolerance, np.int64(MAX_ITERATIONS), terms, work
+                    system,
+                    x,
+                    history,
+                    dt * YEAR_S,
+                    age,
+                    control.newton_tolerance,
+                    np.int64(MAX_ITERATIONS),
+                    terms,
+                    work,
                 )
             if not solved:
                 step /= 3

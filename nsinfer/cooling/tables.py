@@ -115,7 +115,15 @@ def _reduced_span(grid: Grid, ln_Tc: float) -> tuple[np.uint64, np.uint64]:
 
 @kernel
 def _add_species(
-    grid: Grid, k: float, mass: float, weight: float, ln_Tc: float, spread: float, triplet: bool, gaps: Array, heat: Array
+    grid: Grid,
+    k: float,
+    mass: float,
+    weight: float,
+    ln_Tc: float,
+    spread: float,
+    triplet: bool,
+    gaps: Array,
+    heat: Array,
 ) -> None:
     """Fill in a nucleon species' gap over T, and add its heat capacity.
 
@@ -169,7 +177,9 @@ def _finish(grid: Grid, table: Array) -> None:
 
 
 @kernel
-def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array) -> None:
+def _crust_tables(
+    grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array
+) -> None:
     T_K, gaps = grid.T_K, np.zeros(grid.T_K.size)
     for cell in range(len(matter_rows)):
         row, table = matter_rows[cell], tables[cell]
@@ -194,7 +204,9 @@ def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, o
         hot_K, hot_emission = T_K[first:], emission[first:]
         annihilation = on.pair_annihilation if physics.pair_annihilation else 0.0
         for j in range(hot_K.size):
-            hot_emission[j] += on.plasmon_decay * plasmon_decay(matter.k_e, hot_K[j], physics.plasmon_weak_factor)
+            hot_emission[j] += on.plasmon_decay * plasmon_decay(
+                matter.k_e, hot_K[j], physics.plasmon_weak_factor
+            )
             hot_emission[j] += annihilation * pair_annihilation(matter.k_e, hot_K[j])
 
         for channel in range(2):
@@ -207,7 +219,9 @@ def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, o
             _add_species(grid, k, mass, present, ln_Tc, Tc[cell, SPREAD_N1S0 + channel], triplet, gaps, heat)
             brems = on.nucleon_brems * share * matter.brems_fraction * nn_brems(k, mass, 1e9, physics)
             pbf = present * (on.pbf_n3p2 if triplet else on.pbf_n1s0)
-            _add_own_emission(grid, k, mass, ln_Tc, gaps, brems, pbf, np.bool_(False), triplet, physics, emission, emission)
+            _add_own_emission(
+                grid, k, mass, ln_Tc, gaps, brems, pbf, np.bool_(False), triplet, physics, emission, emission
+            )
         _finish(grid, table)
 
 
@@ -253,11 +267,21 @@ def _add_neutron_conduction(
         first[j], second[j] = np_factors_protons_paired(v_p[j])
     scattering = neutron_scattering(matter, physics)
     for j in range(T_K.size):
-        conduction[j] += share * neutron_conductivity_from(scattering, matter, T_K[j], v_n[j], first[j], second[j])
+        conduction[j] += share * neutron_conductivity_from(
+            scattering, matter, T_K[j], v_n[j], first[j], second[j]
+        )
 
 
 @kernel
-def _core_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array, strengths: Array) -> None:
+def _core_tables(
+    grid: Grid,
+    matter_rows: Array,
+    Tc: Array,
+    physics: Physics,
+    on: Processes,
+    tables: Array,
+    strengths: Array,
+) -> None:
     T_K, work = grid.T_K, np.zeros((4, grid.T_K.size))
     v_n, v_p, singlet = work[0], work[1], np.bool_(False)
     for cell in range(len(matter_rows)):
@@ -267,8 +291,23 @@ def _core_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on
         ln_Tc_p = Tc[cell, LN_TC_P]
         _add_species(grid, matter.k_p, matter.m_p, 1.0, ln_Tc_p, Tc[cell, SPREAD_P], singlet, v_p, heat)
         brems = on.nucleon_brems * pp_brems(matter, 1e9, physics)
-        _add_own_emission(grid, matter.k_p, matter.m_p, ln_Tc_p, v_p, brems, on.pbf_p1s0, not singlet, singlet, physics, emission, emission)
-        leptons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, 1.0) + lepton_heat_capacity(matter.k_mu, M_MUON_MEV, 1.0)
+        _add_own_emission(
+            grid,
+            matter.k_p,
+            matter.m_p,
+            ln_Tc_p,
+            v_p,
+            brems,
+            on.pbf_p1s0,
+            not singlet,
+            singlet,
+            physics,
+            emission,
+            emission,
+        )
+        leptons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, 1.0) + lepton_heat_capacity(
+            matter.k_mu, M_MUON_MEV, 1.0
+        )
         for j in range(T_K.size):
             heat[j] += leptons * T_K[j]
             electrons, muons = lepton_conductivity(matter, T_K[j], v_p[j], physics)
@@ -283,12 +322,27 @@ def _core_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on
             _add_species(grid, k, mass, share, ln_Tc, Tc[cell, SPREAD_N1S0 + channel], triplet, v_n, heat)
             brems = on.nucleon_brems * share * nn_brems(k, mass, 1e9, physics)
             pbf = share * (on.pbf_n3p2 if triplet else on.pbf_n1s0)
-            _add_own_emission(grid, k, mass, ln_Tc, v_n, brems, pbf, singlet, triplet, physics, emission, table[TRIPLET_PBF] if triplet else emission)
+            _add_own_emission(
+                grid,
+                k,
+                mass,
+                ln_Tc,
+                v_n,
+                brems,
+                pbf,
+                singlet,
+                triplet,
+                physics,
+                emission,
+                table[TRIPLET_PBF] if triplet else emission,
+            )
             if triplet:
                 strengths[cell] = pbf * pair_breaking_strength(k, mass, singlet, triplet, physics)
             _add_joint_emission(grid, matter, v_n, v_p, ln_Tc, ln_Tc_p, triplet, share, physics, on, emission)
             n_paired, p_paired = _count_below(grid, ln_Tc), _count_below(grid, ln_Tc_p)
-            _add_neutron_conduction(grid, matter, v_n, v_p, n_paired, p_paired, share, physics, work[2:], conduction)
+            _add_neutron_conduction(
+                grid, matter, v_n, v_p, n_paired, p_paired, share, physics, work[2:], conduction
+            )
         _finish(grid, table)
 
 
@@ -326,11 +380,19 @@ class CellTables(NamedTuple):
     urca: Array  # [cell, temperature]: emissivity, scaled like the rest
 
 
-def cell_tables(grid: Grid, cells: Cells, physics: Physics, processes: Processes = ALL_PROCESSES) -> CellTables:
+def cell_tables(
+    grid: Grid, cells: Cells, physics: Physics, processes: Processes = ALL_PROCESSES
+) -> CellTables:
     crust, core, urca = cells.crust, cells.core, cells.urca
     tables = np.zeros((cells.h_edges.size - 1, 4, grid.T_K.size))
     strengths = np.zeros(len(tables))
     _crust_tables(grid, crust.matter, crust.Tc, physics, processes, tables[: len(crust.Tc)])
-    _core_tables(grid, core.matter, core.Tc, physics, processes, tables[len(crust.Tc) :], strengths[len(crust.Tc) :])
-    urca_tables = _urca_tables(grid, urca.matter, urca.Tc, processes.direct_urca * cells.urca_channels, physics)
-    return CellTables(cells.h_edges, tables, np.concatenate([crust.Tc, core.Tc]), strengths, urca.h_edges, urca_tables)
+    _core_tables(
+        grid, core.matter, core.Tc, physics, processes, tables[len(crust.Tc) :], strengths[len(crust.Tc) :]
+    )
+    urca_tables = _urca_tables(
+        grid, urca.matter, urca.Tc, processes.direct_urca * cells.urca_channels, physics
+    )
+    return CellTables(
+        cells.h_edges, tables, np.concatenate([crust.Tc, core.Tc]), strengths, urca.h_edges, urca_tables
+    )

@@ -12,7 +12,16 @@ import numpy as np
 from nsinfer.constants import Array
 from nsinfer.cooling.cells import LN_TC_N3P2, SPREAD_N3P2
 from nsinfer.cooling.onset import ONSET_NODES, add_to_onset, ordinary_share
-from nsinfer.cooling.tables import EMISSION_POWER, EMISSIVITY, HEAT, HEAT_POWER, RESISTIVITY, TRIPLET_PBF, CellTables, Grid
+from nsinfer.cooling.tables import (
+    EMISSION_POWER,
+    EMISSIVITY,
+    HEAT,
+    HEAT_POWER,
+    RESISTIVITY,
+    TRIPLET_PBF,
+    CellTables,
+    Grid,
+)
 from nsinfer.jit import formula, kernel
 from nsinfer.structure.tov import COMPACTNESS, radius_and_compactness
 
@@ -74,7 +83,11 @@ def _end_of(pieces: Array, start: int, last_half_zone: int) -> int:
 def _triplet_critical_x(cells: CellTables, cell: int, depth: float) -> float:
     """With Tc interpolated inside the cell."""
     low, high = cells.h_edges[cell] - cells.h_edges[0], cells.h_edges[cell + 1] - cells.h_edges[0]
-    return cells.Tc[cell, LN_TC_N3P2] + cells.Tc[cell, SPREAD_N3P2] * ((depth - low) / (high - low) - 0.5) - depth
+    return (
+        cells.Tc[cell, LN_TC_N3P2]
+        + cells.Tc[cell, SPREAD_N3P2] * ((depth - low) / (high - low) - 0.5)
+        - depth
+    )
 
 
 @kernel
@@ -84,11 +97,18 @@ def zone_tables(grid: Grid, cells: CellTables, profile: Array, nodes: Array, fac
     size = T_K.size - int((nodes[0] - nodes[-1]) * per_step) - 2
     redshift = math.sqrt(1 - 2 * profile[COMPACTNESS, -1]) * math.exp(-nodes[-1])
     zones = Zones(
-        np.empty((nodes.size, size, 4)), grid.ln_T[0], grid.step, np.zeros(nodes.size), np.zeros((nodes.size, ONSET_NODES))
+        np.empty((nodes.size, size, 4)),
+        grid.ln_T[0],
+        grid.step,
+        np.zeros(nodes.size),
+        np.zeros((nodes.size, ONSET_NODES)),
     )
     energy, neutrinos, triplet, resistance = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     outer, inner = np.zeros(size), np.zeros(size)
-    pieces, urca_pieces = _pieces(profile, nodes, faces, cells.h_edges), _pieces(profile, nodes, faces, cells.urca_h_edges)
+    pieces, urca_pieces = (
+        _pieces(profile, nodes, faces, cells.h_edges),
+        _pieces(profile, nodes, faces, cells.urca_h_edges),
+    )
 
     first = first_urca = first_conducting = 0
     for zone in range(nodes.size):
@@ -106,7 +126,12 @@ def zone_tables(grid: Grid, cells: CellTables, profile: Array, nodes: Array, fac
             cell, depth = int(pieces[piece, _CELL]), pieces[piece, _DEPTH]
             if cells.triplet_strength[cell] > 0:
                 weight = pieces[piece, _VOLUME_CM3] * redshift**2 * math.exp((EMISSION_POWER - 2) * depth)
-                add_to_onset(zones.onset_tables[zone], x_onset, _triplet_critical_x(cells, cell, depth), weight * cells.triplet_strength[cell])
+                add_to_onset(
+                    zones.onset_tables[zone],
+                    x_onset,
+                    _triplet_critical_x(cells, cell, depth),
+                    weight * cells.triplet_strength[cell],
+                )
         first, zones.x_onset[zone] = end, x_onset
 
         end = _end_of(urca_pieces, first_urca, 2 * zone)
@@ -123,7 +148,9 @@ def zone_tables(grid: Grid, cells: CellTables, profile: Array, nodes: Array, fac
             for piece in range(first_conducting, end):
                 depth = pieces[piece, _DEPTH]
                 weight = pieces[piece, _LENGTH_CM] * math.exp(depth) / (area_cm2 * redshift**2)
-                _add_shifted(resistance, cells.matter[int(pieces[piece, _CELL]), RESISTIVITY], depth * per_step, weight)
+                _add_shifted(
+                    resistance, cells.matter[int(pieces[piece, _CELL]), RESISTIVITY], depth * per_step, weight
+                )
             first_conducting, total = end, 0.0
             for j in range(size):
                 outer[j], resistance[j] = half_step * T_K[j] / resistance[j], 0.0
@@ -132,7 +159,9 @@ def zone_tables(grid: Grid, cells: CellTables, profile: Array, nodes: Array, fac
 
         for j in range(size):
             energy[j] *= T_K[j] ** HEAT_POWER
-            neutrinos[j] = (neutrinos[j] + triplet[j] * ordinary_share(x_onset - grid.ln_T[j])) * T_K[j] ** EMISSION_POWER
+            neutrinos[j] = (neutrinos[j] + triplet[j] * ordinary_share(x_onset - grid.ln_T[j])) * T_K[
+                j
+            ] ** EMISSION_POWER
         table = zones.tables[zone].ravel()
         for j in range(size):
             table[4 * j + ENERGY], table[4 * j + NEUTRINOS] = energy[j], neutrinos[j]

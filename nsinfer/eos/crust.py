@@ -106,13 +106,21 @@ def _imbalance(
 @kernel
 def _determinant(a: Array, b: Array, c: Array) -> float:
     return (
-        a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) + a[2] * (b[0] * c[1] - b[1] * c[0])
+        a[0] * (b[1] * c[2] - b[2] * c[1])
+        - a[1] * (b[0] * c[2] - b[2] * c[0])
+        + a[2] * (b[0] * c[1] - b[1] * c[0])
     )
 
 
 @kernel
 def _solve_cell(
-    functional: Functional, surface: Surface, k_gas: float, dripped: bool, drop: Array, fields: Array, row: Array
+    functional: Functional,
+    surface: Surface,
+    k_gas: float,
+    dripped: bool,
+    drop: Array,
+    fields: Array,
+    row: Array,
 ) -> float:
     """Newton's method on `drop`. Below neutron drip u is held and the neutrons need not balance.
 
@@ -163,7 +171,11 @@ def _crowd_until_balanced(
 
     Returns the last row, and False if their chemical potential peaks below the gas's.
     """
-    drops[0, 0], drops[0, 1], drops[0, 2] = math.log(0.16), 0.4, _LN_FILLING_AT_SURFACE if k_gas == 0 else -10.0
+    drops[0, 0], drops[0, 1], drops[0, 2] = (
+        math.log(0.16),
+        0.4,
+        _LN_FILLING_AT_SURFACE if k_gas == 0 else -10.0,
+    )
     last_unbound = -math.inf
     for i in range(len(rows) - 1):
         unbound = _solve_cell(functional, surface, k_gas, np.bool_(False), drops[i], fields, rows[i])
@@ -195,7 +207,9 @@ def crust_rows(functional: Functional, surface: Surface) -> tuple[Array, float]:
         drop, row = drops[last + 1], rows[last + 1]
         if not on_branch:
             k_gas, step, last_step = max(k_gas + _GAS_STEP_INV_FM, 0.6), _GAS_STEP_INV_FM / 2, math.inf
-            found, on_branch = _crowd_until_balanced(functional, surface, k_gas, drops[last + 1 :], fields, rows[last + 1 :])
+            found, on_branch = _crowd_until_balanced(
+                functional, surface, k_gas, drops[last + 1 :], fields, rows[last + 1 :]
+            )
             if on_branch:
                 last += 1
                 for j in range(N_COLUMNS):

@@ -11,10 +11,10 @@ from nsinfer.constants import HBARC_MEV_FM, M_NEUTRON_MEV, M_PROTON_MEV
 from nsinfer.eos.beta_equilibrium import uniform_rows
 from nsinfer.eos.crust import Surface, crust_rows
 from nsinfer.eos.functional import Functional, nucleon_matter
+from nsinfer.eos.maxwell import ground_state, levelled
 from nsinfer.eos.nucleons import Nucleons
 from nsinfer.eos.rows import DENSITY, PRESSURE
 from nsinfer.eos.table import EosTable
-from nsinfer.eos.maxwell import ground_state, levelled
 from nsinfer.errors import InputError, UnphysicalModel
 
 L_RANGE_MEV = (20.0, 125.0)
@@ -114,7 +114,9 @@ class NuclearModel:
         if L_MeV is None:
             return self.published
         if not L_RANGE_MEV[0] <= L_MeV <= L_RANGE_MEV[1]:
-            raise InputError(f"L = {L_MeV:g} MeV is out of range; choose {L_RANGE_MEV[0]:g} to {L_RANGE_MEV[1]:g} MeV")
+            raise InputError(
+                f"L = {L_MeV:g} MeV is out of range; choose {L_RANGE_MEV[0]:g} to {L_RANGE_MEV[1]:g} MeV"
+            )
         if abs(self._L_per_change_MeV) < 1e-3:
             raise InputError(f"{self.name} has no rho coupling, so L cannot be varied; leave L unset")
         return self._with_isovector_change((L_MeV - self.saturation.L_MeV) / self._L_per_change_MeV)
@@ -133,7 +135,9 @@ class NuclearModel:
         n_stable = int(np.argmax(core[:, PRESSURE])) + 1 if len(core) else 0
         rows, changed = levelled(np.concatenate([crust, core[:n_stable]]))
         if n_stable < 10 or rows[:, PRESSURE].min() <= 0:
-            raise UnphysicalModel("unstable_matter", f"{name} has no stable core matter; check its parameters or L")
+            raise UnphysicalModel(
+                "unstable_matter", f"{name} has no stable core matter; check its parameters or L"
+            )
         notes = [
             f"crust: liquid drop from the same functional, joined to the core at {n_join:.4f} fm^-3",
             "effective masses: Landau masses of the functional",
@@ -142,5 +146,7 @@ class NuclearModel:
             notes.append(f"matter is unstable above {rows[-1, DENSITY]:.3f} fm^-3, where the table ends")
         for unstable in (plateau, changed[changed > 1.5 * n_join]):
             if unstable.size:
-                notes.append(f"unstable matter within {unstable[0]:.3g}-{unstable[-1]:.3g} fm^-3 is a Maxwell plateau")
+                notes.append(
+                    f"unstable matter within {unstable[0]:.3g}-{unstable[-1]:.3g} fm^-3 is a Maxwell plateau"
+                )
         return EosTable(name, rows, len(crust), n_drip, notes=tuple(notes))

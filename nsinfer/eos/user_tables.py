@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, THREE_PI2, Array
+from nsinfer.eos.maxwell import levelled
 from nsinfer.eos.parameter_sets import built_in_model
 from nsinfer.eos.rows import (
     A_CELL,
@@ -20,7 +21,6 @@ from nsinfer.eos.rows import (
     Z_ION,
 )
 from nsinfer.eos.table import EosTable
-from nsinfer.eos.maxwell import levelled
 from nsinfer.errors import InputError
 
 _LARGEST_REVERSAL = 0.1
@@ -40,7 +40,9 @@ class TabulatedEos:
 
     def table(self, L_MeV: float | None = None) -> EosTable:
         if L_MeV is not None:
-            raise InputError(f"{self.name} is a table, whose L is fixed; leave L unset or use a nuclear model")
+            raise InputError(
+                f"{self.name} is a table, whose L is fixed; leave L unset or use a nuclear model"
+            )
         return self.fixed
 
 
@@ -50,9 +52,18 @@ def check_rows(rows: Array, places: Sequence[str]) -> None:
     if len(rows) < 5:
         raise InputError(f"{places[-1]}: the table has only {len(rows)} rows; give at least 5")
     faults = (
-        (~((energy > 800 * n) & (energy < 1e4 * n)), "energy per baryon is not 800-10000 MeV; check the units"),
-        (~((pressure > 0) & (pressure < 5 * energy)), "the pressure is not positive or is far too high; check it"),
-        (np.diff(energy, prepend=0) <= 0, "the energy density does not rise with baryon density; correct the row"),
+        (
+            ~((energy > 800 * n) & (energy < 1e4 * n)),
+            "energy per baryon is not 800-10000 MeV; check the units",
+        ),
+        (
+            ~((pressure > 0) & (pressure < 5 * energy)),
+            "the pressure is not positive or is far too high; check it",
+        ),
+        (
+            np.diff(energy, prepend=0) <= 0,
+            "the energy density does not rise with baryon density; correct the row",
+        ),
         (
             pressure < (1 - _LARGEST_REVERSAL) * np.maximum.accumulate(pressure),
             f"the pressure falls by more than {_LARGEST_REVERSAL:.0%}; correct the row or apply a Maxwell construction",
@@ -82,7 +93,9 @@ def _refined(rows: Array) -> Array:
     ln_n = np.log(rows[:, DENSITY])
     finest = np.select([rows[1:, DENSITY] > 0.07, rows[1:, DENSITY] > 1e-6], [0.005, 0.05], 0.5)
     parts = np.ceil(np.diff(ln_n) / finest).astype(int)
-    position = np.concatenate([i + np.arange(count) / count for i, count in enumerate(parts)] + [[len(parts)]])
+    position = np.concatenate(
+        [i + np.arange(count) / count for i, count in enumerate(parts)] + [[len(parts)]]
+    )
     values = rows.copy()
     logarithmic = [DENSITY, ENERGY, PRESSURE]
     values[:, logarithmic] = np.log(rows[:, logarithmic])
@@ -97,7 +110,9 @@ def _built_in_crust(core: Array, name: str) -> tuple[Array, Array]:
     crust = donor.rows[: donor.core_start]
     above = (core[:, :3] > crust[-1, :3]).all(axis=1)
     if above.sum() < 5:
-        raise InputError(f"{name}: fewer than 5 rows lie above the crust's end; extend the table to higher density")
+        raise InputError(
+            f"{name}: fewer than 5 rows lie above the crust's end; extend the table to higher density"
+        )
     return crust, core[int(np.argmax(above)) :]
 
 
@@ -111,13 +126,18 @@ def assemble(
         crust_origin = "built-in SLy4 liquid drop"
     crust = crust[(crust[:, :3] < core[0, :3] * [1, 1, 1 + _LARGEST_REVERSAL]).all(axis=1)]
     if len(crust) < 2 or crust[0, ENERGY] * G_CM3_PER_MEV_FM3 > ENVELOPE_BASE_G_CM3 / 10:
-        raise InputError(f"{name}: the crust ({crust_origin}) must start below 1e9 g/cm3; extend it or leave it out")
+        raise InputError(
+            f"{name}: the crust ({crust_origin}) must start below 1e9 g/cm3; extend it or leave it out"
+        )
     n_join = core[0, DENSITY]
     if n_join > 0.25 or core[-1, DENSITY] < 0.25:
         raise InputError(
             f"{name}: the core spans {n_join:.3g}-{core[-1, DENSITY]:.3g} fm^-3; it must cover 0.25 fm^-3, so extend it"
         )
-    notes = [f"crust: {crust_origin}, up to {crust[-1, DENSITY]:.4f} fm^-3; the core starts at {n_join:.4f} fm^-3", *notes]
+    notes = [
+        f"crust: {crust_origin}, up to {crust[-1, DENSITY]:.4f} fm^-3; the core starts at {n_join:.4f} fm^-3",
+        *notes,
+    ]
 
     given = np.concatenate([crust, core])
     n_flat = int(np.sum(np.diff(core[:, PRESSURE]) == 0))
@@ -136,4 +156,6 @@ def assemble(
     crust_end[:3] = rows[len(crust), :3] * [1 - 1e-9, 1 - 1e-9, 1]
     crust, core = _refined(np.vstack([rows[: len(crust)], crust_end])), _refined(rows[len(crust) :])
     n_drip = float(crust[crust[:, Y_N] < 1e-3, DENSITY].max(initial=1e-4))
-    return TabulatedEos(EosTable(name, np.concatenate([crust, core]), len(crust), n_drip, True, tuple(notes), cannot_cool))
+    return TabulatedEos(
+        EosTable(name, np.concatenate([crust, core]), len(crust), n_drip, True, tuple(notes), cannot_cool)
+    )

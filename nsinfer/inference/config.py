@@ -31,7 +31,9 @@ def _remedy(problem: Any) -> str:
     if problem["type"] == "extra_forbidden":
         sections = {name: field.annotation for name, field in Config.model_fields.items()}
         homes = [name for name, kind in sections.items() if key in getattr(kind, "model_fields", ())]
-        return "unknown key; " + (f"it belongs under [{homes[0]}]" if homes else suggest(key, _keys_beside(problem["loc"])))
+        return "unknown key; " + (
+            f"it belongs under [{homes[0]}]" if homes else suggest(key, _keys_beside(problem["loc"]))
+        )
     if problem["type"] == "missing":
         return "is missing; add it"
     if problem["type"] == "value_error":
@@ -51,7 +53,9 @@ def checked(document: dict[str, Any], origin: object) -> Config:
         raise InputError(f"{origin}: {'.'.join(map(str, problem['loc']))}: {_remedy(problem)}") from None
     for name, prior in config.priors.items():
         if name not in PARAMETERS:
-            raise InputError(f"{origin}: priors.{name}: unknown parameter; {suggest(name, ['set', *PARAMETERS])}")
+            raise InputError(
+                f"{origin}: priors.{name}: unknown parameter; {suggest(name, ['set', *PARAMETERS])}"
+            )
         _check_range(name, prior, origin)
     return config
 
@@ -60,13 +64,17 @@ def _check_range(name: str, prior: Prior, origin: object) -> None:
     lowest, highest = PARAMETERS[name].lowest, PARAMETERS[name].highest
     ends = {"fixed": [prior.value], "normal": [prior.mean]}.get(prior.dist, [prior.low, prior.high])
     if not lowest <= min(ends) <= max(ends) <= highest:
-        raise InputError(f"{origin}: priors.{name}: {prior} leaves the allowed range; keep it within {lowest:g} to {highest:g}")
+        raise InputError(
+            f"{origin}: priors.{name}: {prior} leaves the allowed range; keep it within {lowest:g} to {highest:g}"
+        )
 
 
 def changed(config: Config, origin: object = "settings", **sections: dict[str, Any]) -> Config:
     """A copy with some keys of some sections replaced, such as ``sampler={"seed": 2}``."""
     document = config.model_dump()
-    return checked(document | {name: document.get(name, {}) | keys for name, keys in sections.items()}, origin)
+    return checked(
+        document | {name: document.get(name, {}) | keys for name, keys in sections.items()}, origin
+    )
 
 
 def _merged_priors(given: Any, path: Path) -> Any:
@@ -77,8 +85,12 @@ def _merged_priors(given: Any, path: Path) -> Any:
     if "set" in own:
         set_path = locate(str(own.pop("set")), "priors", path.parent)
         from_set = read_toml(set_path)
-        checked({"priors": {name: prior for name, prior in from_set.items() if prior != "published"}}, set_path)
-    return {name: prior for name, prior in (from_set | own).items() if (name, prior) != ("L_MeV", "published")}
+        checked(
+            {"priors": {name: prior for name, prior in from_set.items() if prior != "published"}}, set_path
+        )
+    return {
+        name: prior for name, prior in (from_set | own).items() if (name, prior) != ("L_MeV", "published")
+    }
 
 
 def _eos_path(spec: str, folder: Path) -> str:
@@ -94,7 +106,9 @@ def load_config(source: str | Path) -> Config:
     config = checked(document | {"priors": _merged_priors(document.get("priors", {}), path)}, path)
     model = config.model
     paths = {channel: str(folder / spec) for channel in CHANNELS if ":" in (spec := getattr(model, channel))}
-    paths |= {"eos": _eos_path(model.eos, folder)} | ({"crust": str(folder / model.crust)} if model.crust else {})
+    paths |= {"eos": _eos_path(model.eos, folder)} | (
+        {"crust": str(folder / model.crust)} if model.crust else {}
+    )
     table = locate(config.data.table, "observations", folder)
     return changed(
         config,

@@ -42,7 +42,14 @@ def log_visibility(log_L: Array, threshold: float, width: float) -> Array:
 
 @kernel
 def fill_log_terms(
-    fits: FitArrays, fit: int, scatter: float, y: Array, log_weights: Array, visibility: Array, with_data: bool, terms: Array
+    fits: FitArrays,
+    fit: int,
+    scatter: float,
+    y: Array,
+    log_weights: Array,
+    visibility: Array,
+    with_data: bool,
+    terms: Array,
 ) -> int:
     """The integrand of one fit, [member, age] flattened into `terms`. Returns its length.
 
@@ -50,7 +57,11 @@ def fill_log_terms(
     """
     first, count = fits.first_age[fit], fits.n_ages[fit]
     age_weights = fits.log_age_weights[fits.first_age_weight[fit] :]
-    value, plus, minus = fits.value[fit], math.hypot(fits.plus[fit], scatter), math.hypot(fits.minus[fit], scatter)
+    value, plus, minus = (
+        fits.value[fit],
+        math.hypot(fits.plus[fit], scatter),
+        math.hypot(fits.minus[fit], scatter),
+    )
     for member in range(len(y)):
         model, out, weight = y[member, first:], terms[member * count :], log_weights[member]
         if not with_data:
@@ -91,7 +102,13 @@ def _log_sum(terms: Array) -> float:
 
 @kernel
 def log_fit_likelihoods(
-    fits: FitArrays, scatter: float, y: Array, log_weights: Array, visibility: Array, special_star: int, special_weights: Array
+    fits: FitArrays,
+    scatter: float,
+    y: Array,
+    log_weights: Array,
+    visibility: Array,
+    special_star: int,
+    special_weights: Array,
 ) -> Array:
     """For each fit, with its weight. `special_star` has further data, already folded into its member weights."""
     found, terms = np.empty(fits.value.size), np.empty(len(y) * y.shape[1])

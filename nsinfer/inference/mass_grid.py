@@ -2,10 +2,11 @@
 
 Direct Urca takes a star from warm to cold within 0.01 Msun, at its threshold or wherever pairing lets go of
 it. So the nodes are even in a coordinate that counts both mass and e-folds of the neutrino luminosity,
-with one node on the threshold. They move smoothly with the parameters.
+with one node on the threshold. They move with the parameters.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,19 @@ from nsinfer.jit import formula, kernel, summing_kernel
 from nsinfer.structure.stars import StarFamily
 
 SUBDIVISIONS = 4  # members of the population between two nodes
-_MASS_STEP_MSUN = 0.16
-_E_FOLDS_PER_STEP = 2.0
+_MASS_STEP_MSUN = 0.15
+_E_FOLDS_PER_STEP = 1.9
 _PROBE_TEMPERATURES_K = (4e8, 1.2e8, 4e7)  # at the envelope's base
 # Emissivity / T^7 (cgs) below which the crust and the photons rule the cooling, at those temperatures.
 _PROBE_FLOORS = (1e-46, 1e-46, 1e-44)
+_ONE_INTERVAL = np.linspace(0, 1, SUBDIVISIONS + 1)
 _EVEN = np.linspace(0, 1, 40)
 _FROM_THRESHOLD = np.concatenate([[0], np.geomspace(1e-4, 0.05, 16), np.linspace(0.05, 1, 48)[1:]])
+
+
+class Branch(NamedTuple):
+    h_edges: Array  # central enthalpies between members; every `SUBDIVISIONS`-th is a node, ends included
+    last_share: float  # the last interval's length over that of the others
 
 
 @summing_kernel
@@ -68,8 +75,10 @@ def _steps_along(grid: Grid, tables: CellTables, h_centres: Array, masses: Array
     return steps
 
 
-def mass_branches(family: StarFamily, cooler: Cooler, h_low: float, h_high: float, refinement: int) -> list[Array]:
-    """Central enthalpies below and above the Urca threshold: every `SUBDIVISIONS`-th is a node, ends included."""
+def mass_branches(
+    family: StarFamily, cooler: Cooler, h_low: float, h_high: float, refinement: int
+) -> list[Branch]:
+    """Below and above the Urca threshold. Nodes keep their spacing, so a new one enters at the heavy end without a jump."""
     h_urca = min(max(cooler.tables.urca_h_edges[0], h_low), h_high)
     branches = []
     for low, high, spacing in ((h_low, h_urca, _EVEN), (h_urca, h_high, _FROM_THRESHOLD)):
@@ -77,30 +86,49 @@ def mass_branches(family: StarFamily, cooler: Cooler, h_low: float, h_high: floa
             continue
         probes = low + (high - low) * spacing
         steps = _steps_along(cooler.grid, cooler.tables, probes, family.rough_masses_Msun(probes))
-        count = SUBDIVISIONS * refinement * max(math.ceil(steps[-1]), 3)
-        branches.append(np.interp(np.arange(count + 1) * (steps[-1] / count), steps, probes))
+        length = refinement * max(steps[-1], 3)
+        whole = math.ceil(length - 1.01)
+        last_share = length - whole
+        edges = np.append(np.arange(SUBDIVISIONS * whole) / SUBDIVISIONS, whole + last_share * _ONE_INTERVAL)
+        branches.append(Branch(np.interp(edges * (steps[-1] / length), steps, probes), last_share))
     return branches
 
 
+@formula
+def _end_slope(chord: float, inner_slope: float) -> float:
+    slope = 2 * chord - inner_slope
+    return slope if slope * chord > 0 else 0.0
+
+
 @kernel
-def between_nodes(values: Array) -> Array:
+def between_nodes(values: Array, last_share: float) -> Array:
     """[node, column] -> [member, column], at the middles of the subdivisions, by monotone cubics."""
-    n_nodes, n_columns = values.shape
-    slopes, found = np.empty_like(values), np.empty((SUBDIVISIONS * (n_nodes - 1), n_columns))
-    for node in range(1, n_nodes - 1):
+    last, n_columns = len(values) - 1, values.shape[1]
+    slopes, found = np.empty_like(values), np.empty((SUBDIVISIONS * last, n_columns))
+    for node in range(1, last):
+        width = last_share if node == last - 1 else 1.0
         for j in range(n_columns):
-            before, after = values[node, j] - values[node - 1, j], values[node + 1, j] - values[node, j]
-            size = min(abs(before + after) / 2, 3 * min(abs(before), abs(after)))
+            before, after = (
+                values[node, j] - values[node - 1, j],
+                (values[node + 1, j] - values[node, j]) / width,
+            )
+            size = min(abs(before * width + after) / (1 + width), 3 * min(abs(before), abs(after)))
             slopes[node, j] = math.copysign(size, after) if before * after > 0 else 0.0
     for j in range(n_columns):
-        for end, inner in ((0, 1), (n_nodes - 1, n_nodes - 2)):
-            chord = (values[inner, j] - values[end, j]) * (inner - end)
-            slope = 2 * chord - slopes[inner, j]
-            slopes[end, j] = slope if slope * chord > 0 else 0.0
+        slopes[0, j] = _end_slope(values[1, j] - values[0, j], slopes[1, j])
+        slopes[last, j] = _end_slope(
+            (values[last, j] - values[last - 1, j]) / last_share, slopes[last - 1, j]
+        )
     for member in range(len(found)):
         node, t = member // SUBDIVISIONS, (member % SUBDIVISIONS + 0.5) / SUBDIVISIONS
-        rise, left, right = t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)
+        width = last_share if node == last - 1 else 1.0
+        rise, left, right = t * t * (3 - 2 * t), width * t * (1 - t) ** 2, width * t * t * (t - 1)
         for j in range(n_columns):
             low = values[node, j]
-            found[member, j] = low + rise * (values[node + 1, j] - low) + left * slopes[node, j] + right * slopes[node + 1, j]
+            found[member, j] = (
+                low
+                + rise * (values[node + 1, j] - low)
+                + left * slopes[node, j]
+                + right * slopes[node + 1, j]
+            )
     return found

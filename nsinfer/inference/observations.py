@@ -63,9 +63,14 @@ class Catalogue:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Catalogue":
         def revived(entry: dict[str, Any]) -> dict[str, Any]:
-            return {key: Measured(**value) if isinstance(value, dict) else value for key, value in entry.items()}
+            return {
+                key: Measured(**value) if isinstance(value, dict) else value for key, value in entry.items()
+            }
 
-        stars = [revived(star) | {"fits": tuple(Fit(**revived(fit)) for fit in star["fits"])} for star in stored["stars"]]
+        stars = [
+            revived(star) | {"fits": tuple(Fit(**revived(fit)) for fit in star["fits"])}
+            for star in stored["stars"]
+        ]
         return cls(tuple(ObservedStar(**star) for star in stars))
 
 
@@ -86,7 +91,9 @@ def _flag(sheet: Sheet, row: Row, column: int | None) -> bool:
     return cell in _YES
 
 
-def _measured(sheet: Sheet, row: Row, quantity: str, columns: dict[str, NumericColumn], flagged: bool) -> Measured | None:
+def _measured(
+    sheet: Sheet, row: Row, quantity: str, columns: dict[str, NumericColumn], flagged: bool
+) -> Measured | None:
     given = {part: column for part, column in columns.items() if not is_empty(row.cells[column.position])}
     logs, is_limit = {}, False
 
@@ -99,21 +106,34 @@ def _measured(sheet: Sheet, row: Row, quantity: str, columns: dict[str, NumericC
         sign = _LIMIT_SIGN.match(cell) if part != "min" else None
         is_limit |= sign is not None
         number = sheet.number(row, column.position, cell[sign.end() :] if sign else cell)
-        logs[part] = math.log10(column.unit) + (number if column.is_log else math.log10(number) if number > 0 else -99)
+        logs[part] = math.log10(column.unit) + (
+            number if column.is_log else math.log10(number) if number > 0 else -99
+        )
         if not low <= logs[part] <= high:
             ends = [end - math.log10(column.unit) for end in (low, high)]
             span = " to ".join(f"{end if column.is_log else 10**end:.3g}" for end in ends)
-            raise refuse(part, f"{cell} is implausible, expected {span}; check the unit and whether it is a log")
+            raise refuse(
+                part, f"{cell} is implausible, expected {span}; check the unit and whether it is a log"
+            )
     if not given:
         return None
     if not logs or set(logs) == {"min"}:
-        raise refuse(next(iter(given)), "has no value to go with it; give a central value or both ends of the range")
+        raise refuse(
+            next(iter(given)), "has no value to go with it; give a central value or both ends of the range"
+        )
     if is_limit or set(logs) == {"max"} or flagged:
         if quantity.endswith("age"):
             raise refuse(next(iter(logs)), "an age cannot be an upper limit; give both ends of its range")
-        if len(given) > 1:
-            raise refuse(max(given), "an upper limit is a single value; remove the others")
-        return Measured(round(max(logs.values()), _DIGITS), upper_limit=True)
+        extra = [part for part in given if part not in logs and not (part == "plus" and given[part].is_log)]
+        if len(logs) > 1 or extra:
+            raise refuse(
+                max(extra or logs),
+                "an upper limit is one value, with at most a log _plus error; remove the rest",
+            )
+        softness = sheet.number(row, given["plus"].position) if "plus" in given else 0.0
+        if not 0 <= softness <= _LARGEST_ERROR_DEX:
+            raise refuse("plus", "is negative or implausibly large; correct it")
+        return Measured(round(max(logs.values()), _DIGITS), softness, softness, upper_limit=True)
 
     centre = logs.get("mid", (logs.get("min", 0) + logs.get("max", 0)) / 2)
     errors = []
@@ -130,7 +150,9 @@ def _measured(sheet: Sheet, row: Row, quantity: str, columns: dict[str, NumericC
                 ratio = 1 + direction * error * column.unit / 10**centre
                 error = direction * math.log10(ratio) if ratio > 0 else math.inf
         if stated and not 0 <= error <= _LARGEST_ERROR_DEX:
-            raise refuse(stated[0], "lies on the wrong side of the value, or implausibly far from it; correct it")
+            raise refuse(
+                stated[0], "lies on the wrong side of the value, or implausibly far from it; correct it"
+            )
         errors.append(round(error, _DIGITS))
     if math.isnan(errors[0]) != math.isnan(errors[1]):
         raise refuse(max(given.keys() - {"mid"}), "the error is given on one side only; add the other side")
@@ -143,9 +165,14 @@ def _read_row(sheet: Sheet, row: Row, columns: Columns) -> ObservedStar:
     if not name:
         raise sheet.error(row.number, text["name"], "is empty; name the star on every row")
     flagged = _flag(sheet, row, text.get("upper_limit"))
-    found = {q: _measured(sheet, row, q, parts, flagged and q in ("L", "T")) for q, parts in columns.numeric.items()}
+    found = {
+        q: _measured(sheet, row, q, parts, flagged and q in ("L", "T"))
+        for q, parts in columns.numeric.items()
+    }
     if found["L"] is None and found["T"] is None:
-        raise sheet.error(row.number, text["name"], f"{name} has no luminosity or temperature; add one or remove the row")
+        raise sheet.error(
+            row.number, text["name"], f"{name} has no luminosity or temperature; add one or remove the row"
+        )
     weight = sheet.number(row, text["weight"]) if _text(row, text.get("weight")) else 1.0
     if weight <= 0:
         raise sheet.error(row.number, text["weight"], "must be positive; remove the row to leave a fit out")
@@ -159,7 +186,9 @@ def read_observations(table: str | Path) -> Catalogue:
     path = locate(table, "observations")
     sheet = Sheet(path, count_known, "name, log_age_yr, log_L_erg_s")
     if len(sheet.rows) > MAX_OBSERVATION_ROWS:
-        raise InputError(f"{path}: past the limit of {MAX_OBSERVATION_ROWS} rows of observations; thin it out")
+        raise InputError(
+            f"{path}: past the limit of {MAX_OBSERVATION_ROWS} rows of observations; thin it out"
+        )
     columns = Columns(sheet)
     if "name" not in columns.text:
         raise InputError(f"{path}, row {sheet.header_row}: no column 'name'; add one")
@@ -169,14 +198,31 @@ def read_observations(table: str | Path) -> Catalogue:
         new = _read_row(sheet, row, columns)
         star = stars.setdefault(new.name, new)
         if star.log_age is None and star.log_spin_down_age is None:
-            raise sheet.error(row.number, columns.text["name"], f"{new.name} has no age; give log_age_yr or log_spin_down_age_yr")
+            raise sheet.error(
+                row.number,
+                columns.text["name"],
+                f"{new.name} has no age; give log_age_yr or log_spin_down_age_yr",
+            )
         if star is new:
             continue
-        if any(getattr(new, key) not in (None, "", getattr(star, key)) for key in ("group", "log_age", "log_spin_down_age")):
-            raise sheet.error(row.number, columns.text["name"], f"{new.name} had another age or group above; make them agree")
+        if any(
+            getattr(new, key) not in (None, "", getattr(star, key))
+            for key in ("group", "log_age", "log_spin_down_age")
+        ):
+            raise sheet.error(
+                row.number,
+                columns.text["name"],
+                f"{new.name} had another age or group above; make them agree",
+            )
         if new.fits[0].model.lower() in (fit.model.lower() for fit in star.fits):
-            raise sheet.error(row.number, columns.text["name"], f"{new.name} appears twice with one model; name its rival fits in a column 'model'")
-        stars[new.name] = ObservedStar(star.name, star.group, star.log_age, star.log_spin_down_age, star.fits + new.fits)
+            raise sheet.error(
+                row.number,
+                columns.text["name"],
+                f"{new.name} appears twice with one model; name its rival fits in a column 'model'",
+            )
+        stars[new.name] = ObservedStar(
+            star.name, star.group, star.log_age, star.log_spin_down_age, star.fits + new.fits
+        )
     return Catalogue(tuple(stars.values()), tuple(columns.ignored))
 
 
@@ -185,8 +231,10 @@ def write_observations(catalogue: Catalogue, path: Path) -> None:
     quantities = ("log_age_yr", "log_spin_down_age_yr", "log_L_erg_s", "log_T_K")
 
     def cells(measured: Measured | None) -> list[object]:
-        if measured is None or measured.upper_limit:
-            return [f"<{measured.value}" if measured else "", "", ""]
+        if measured is None:
+            return ["", "", ""]
+        if measured.upper_limit:
+            return [f"<{measured.value}", measured.plus, ""]
         return [measured.value, measured.plus, measured.minus]
 
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -195,6 +243,10 @@ def write_observations(catalogue: Catalogue, path: Path) -> None:
         writer.writerow(["name", "group", "model", "notes", "hot_spot", "weight", *numeric])
         for star in catalogue.stars:
             for fit in star.fits:
-                values = [cell for m in (star.log_age, star.log_spin_down_age, fit.log_L, fit.log_T) for cell in cells(m)]
+                values = [
+                    cell
+                    for m in (star.log_age, star.log_spin_down_age, fit.log_L, fit.log_T)
+                    for cell in cells(m)
+                ]
                 texts = map(as_csv_text, (star.name, star.group, fit.model, fit.notes))
                 writer.writerow([*texts, int(fit.hot_spot), fit.weight, *values])

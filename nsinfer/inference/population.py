@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nsinfer.constants import LN10, SIGMA_SB_CGS, Array
+from nsinfer.constants import LN10, Array
 from nsinfer.cooling.cooler import Cooler
 from nsinfer.cooling.stepping import interpolate_steps
 from nsinfer.errors import UnphysicalModel
@@ -48,15 +48,20 @@ class Population:
         return self.log_L if name == "luminosity" else self.log_L / 4 + self.log_T_offset[:, None]
 
 
+def scattered(envelope: Envelope, shift_dex: float) -> Envelope:
+    return replace(
+        envelope, light_mass_Msun=min(envelope.light_mass_Msun * 10**shift_dex, _HEAVIEST_ENVELOPE_MSUN)
+    )
+
+
 def _envelopes(envelope: Envelope, scatter_dex: float) -> tuple[list[Envelope], Array]:
     """The trapezoid rule over a normal scatter in log dM, out to 3.6 sigma."""
     if scatter_dex == 0:
         return [envelope], np.ones(1)
     half = max(3, math.ceil(3.6 * scatter_dex / _LIGHT_MASS_STEP_DEX))
     z = np.linspace(-3.6, 3.6, 2 * half + 1)
-    masses = np.minimum(envelope.light_mass_Msun * 10 ** (scatter_dex * z), _HEAVIEST_ENVELOPE_MSUN)
     weights = np.exp(-z * z / 2)
-    return [replace(envelope, light_mass_Msun=float(mass)) for mass in masses], weights / weights.sum()
+    return [scattered(envelope, float(shift)) for shift in scatter_dex * z], weights / weights.sum()
 
 
 def cool_population(
@@ -72,10 +77,14 @@ def cool_population(
     """The mass prior is cut at the maximum mass and renormalised."""
     lightest, heaviest = max(mass_prior.low, family.min_mass_Msun), min(mass_prior.high, family.max_mass_Msun)
     if heaviest < lightest + 0.01 or np.ptp(mass_prior.cdf(np.array([lightest, heaviest]))) < 1e-12:
-        raise UnphysicalModel("too_light", f"the heaviest star of {family.eos.name} is below the mass prior; lower that prior")
+        raise UnphysicalModel(
+            "too_light", f"the heaviest star of {family.eos.name} is below the mass prior; lower that prior"
+        )
     h_high = family.h_max if heaviest == family.max_mass_Msun else family.enthalpy_of_mass(heaviest, 1e-5)
     branches = mass_branches(family, cooler, family.enthalpy_of_mass(lightest, 1e-5), h_high, refinement)
-    h_nodes = np.concatenate([branches[0][:1], *(branch[SUBDIVISIONS::SUBDIVISIONS] for branch in branches)])
+    h_nodes = np.concatenate(
+        [branches[0].h_edges[:1], *(branch.h_edges[SUBDIVISIONS::SUBDIVISIONS] for branch in branches)]
+    )
     stars = [family.at_enthalpy(h) for h in h_nodes]
     watch.lap("TOV")
 
@@ -89,21 +98,25 @@ def cool_population(
         zoned = cooler.zoned(star)
         watch.lap("tables")
         for variant, its_envelope in enumerate(envelopes):
-            curves[variant, node, :n_ages] = cooler.evolve(zoned, its_envelope, last_age).ln_luminosity(ages, ln_ages)
-        curves[:, node, -2] = -math.log(4e10 * math.pi * SIGMA_SB_CGS * (star.radius_km / star.redshift_factor) ** 2) / 4
+            curves[variant, node, :n_ages] = cooler.evolve(zoned, its_envelope, last_age).ln_luminosity(
+                ages, ln_ages
+            )
+        curves[:, node, -2] = -math.log(star.L_inf_per_T4) / 4
         watch.lap("evolution")
     curves[:, :, -1] = (curves[:, :, -4] - curves[:, :, -3]) / 4
     curves /= LN10
 
     masses, edges, spans, first = np.array([star.mass_Msun for star in stars]), [], [], 0
     for branch in branches:
-        span = slice(first, first + branch.size // SUBDIVISIONS + 1)
-        edges.append(interpolate_steps(h_nodes[span], masses[span], branch)[bool(first) :])
-        spans.append(span)
+        span = slice(first, first + branch.h_edges.size // SUBDIVISIONS + 1)
+        edges.append(interpolate_steps(h_nodes[span], masses[span], branch.h_edges)[bool(first) :])
+        spans.append((span, branch.last_share))
         first = span.stop - 1
     mass_edges = np.maximum.accumulate(np.concatenate(edges))
     weights = np.outer(envelope_weights, np.diff(mass_prior.cdf(mass_edges))).ravel()
-    members = np.concatenate([between_nodes(variant[span]) for variant in curves for span in spans])
+    members = np.concatenate(
+        [between_nodes(variant[span], share) for variant in curves for span, share in spans]
+    )
     return Population(
         mass_edges_Msun=np.tile(np.column_stack([mass_edges[:-1], mass_edges[1:]]), (len(envelopes), 1)),
         log_weights=np.log(np.maximum(weights / weights.sum(), 1e-300)),

@@ -66,23 +66,40 @@ class Problem:
         self.eos = load_eos(model.eos, model.crust)
         self.physics = physics_set(model.physics, **model.options)
         self.numerics = numerics_for(model.accuracy)
-        self._named_gaps = {c: load_gap(getattr(model, c), c) for c in CHANNELS if getattr(model, c) != "parameters"}
+        self._named_gaps = {
+            c: load_gap(getattr(model, c), c) for c in CHANNELS if getattr(model, c) != "parameters"
+        }
 
-        idle = {name: f"model.{name[:4]} names the gap" for name in PARAMETERS if name[:4] in self._named_gaps}
+        # Parameters that have no effect here, and why.
+        idle = self.idle = {
+            name: f"model.{name[:4]} names the gap" for name in PARAMETERS if name[:4] in self._named_gaps
+        }
         if not isinstance(self.eos, NuclearModel):
             idle["L_MeV"] = "a table has a fixed L"
             if cannot_cool := self.eos.fixed.cannot_cool:
                 raise InputError(cannot_cool)
             if config.likelihood.nuclear_L:
-                raise InputError(f"likelihood.nuclear_L needs an L, and the table {self.eos.name} has none; remove it")
+                raise InputError(
+                    f"likelihood.nuclear_L needs an L, and the table {self.eos.name} has none; remove it"
+                )
         if model.envelope == "gpe":
-            idle |= dict.fromkeys(("log10_dM_Msun", "log10_tau_d_yr", "dM_scatter_dex"), "the GPE envelope is iron")
-        priors = {name: config.priors[name] for name in PARAMETERS if name in config.priors and name not in idle}
+            idle |= dict.fromkeys(
+                ("log10_dM_Msun", "log10_tau_d_yr", "dM_scatter_dex"), "the GPE envelope is iron"
+            )
+        priors = {
+            name: config.priors[name] for name in PARAMETERS if name in config.priors and name not in idle
+        }
         self.priors = {name: prior for name, prior in priors.items() if prior.dist != "fixed"}
         self.parameter_names = tuple(self.priors)
-        self.fixed = {name: priors[name].value if name in priors else p.default for name, p in PARAMETERS.items() if name not in self.priors}
+        self.fixed = {
+            name: priors[name].value if name in priors else p.default
+            for name, p in PARAMETERS.items()
+            if name not in self.priors
+        }
 
-        self.notes = [f"the prior on {name} is not used: {why}" for name, why in idle.items() if name in config.priors]
+        self.notes = [
+            f"the prior on {name} is not used: {why}" for name, why in idle.items() if name in config.priors
+        ]
         if self.catalogue.ignored_columns:
             self.notes.append(f"columns not used: {', '.join(self.catalogue.ignored_columns)}")
         if not isinstance(self.eos, NuclearModel):
@@ -136,7 +153,8 @@ class Problem:
     def pairing(self, values: dict[str, float]) -> Pairing:
         return Pairing(
             *(
-                self._named_gaps.get(c) or paper_gap(c, 10 ** values[f"{c}_log10_Tc_K"], values[f"{c}_k0"], values[f"{c}_k2"])
+                self._named_gaps.get(c)
+                or paper_gap(c, 10 ** values[f"{c}_log10_Tc_K"], values[f"{c}_k0"], values[f"{c}_k2"])
                 for c in CHANNELS
             )
         )
@@ -144,7 +162,9 @@ class Problem:
     def envelope(self, values: dict[str, float]) -> Envelope:
         if self.config.model.envelope == "gpe":
             return Envelope(relation="gpe")
-        return Envelope(0.0, 10 ** values["log10_dM_Msun"], 10 ** values["log10_tau_d_yr"], self.config.model.t_i_yr)
+        return Envelope(
+            0.0, 10 ** values["log10_dM_Msun"], 10 ** values["log10_tau_d_yr"], self.config.model.t_i_yr
+        )
 
     def cooler(self, family: StarFamily, values: dict[str, float]) -> Cooler:
         physics = self.physics._replace(pbf_efficiency=self.physics.pbf_efficiency * values["pbf_efficiency"])
@@ -155,7 +175,9 @@ class Problem:
         values, settings, watch = self.values(theta), self.config.likelihood, watch or Stopwatch()
         for name in self.priors:
             if not PARAMETERS[name].lowest <= values[name] <= PARAMETERS[name].highest:
-                raise UnphysicalModel("out_of_range", f"{name} = {values[name]:g} is out of range; see docs/config.md")
+                raise UnphysicalModel(
+                    "out_of_range", f"{name} = {values[name]:g} is out of range; see docs/config.md"
+                )
         family, structure = self.structure(values["L_MeV"], watch)
         watch.lap("TOV")
         cooler = self.cooler(family, values)
@@ -163,9 +185,18 @@ class Problem:
         # A slope changes faster with mass than a luminosity does.
         refinement = settings.grid_refinement * (2 if settings.decline else 1)
         population = cool_population(
-            family, cooler, self.envelope(values), values["dM_scatter_dex"], settings.mass, self.dataset.log_ages, refinement, watch
+            family,
+            cooler,
+            self.envelope(values),
+            values["dM_scatter_dex"],
+            settings.mass,
+            self.dataset.log_ages,
+            refinement,
+            watch,
         )
-        stars = StarTerms(self.dataset, self.config, population, values["scatter_dex"], values["outlier_fraction"])
+        stars = StarTerms(
+            self.dataset, self.config, population, values["scatter_dex"], values["outlier_fraction"]
+        )
         watch.lap("marginalisation")
         return Evaluation(family, population, stars, structure)
 
@@ -190,12 +221,22 @@ class Problem:
 
         def digest(*parts: object) -> str:
             # Rounded, so that the last bits of another machine's arithmetic do not count as a change.
-            texts = [[f"{x:.6e}" for x in part.ravel()] if isinstance(part, np.ndarray) else part for part in parts]
+            texts = [
+                [f"{x:.6e}" for x in part.ravel()] if isinstance(part, np.ndarray) else part for part in parts
+            ]
             return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
 
         eos = self.eos
-        digests = {"eos": digest(eos.published, eos.surface) if isinstance(eos, NuclearModel) else digest(eos.fixed.rows)}
+        digests = {
+            "eos": digest(eos.published, eos.surface)
+            if isinstance(eos, NuclearModel)
+            else digest(eos.fixed.rows)
+        }
         for channel in CHANNELS:
             gap = self._named_gaps.get(channel)
-            digests[channel] = digest(gap.n_fm3, gap.Tc_K) if isinstance(gap, TabulatedGap) else getattr(self.config.model, channel).lower()
+            digests[channel] = (
+                digest(gap.n_fm3, gap.Tc_K)
+                if isinstance(gap, TabulatedGap)
+                else getattr(self.config.model, channel).lower()
+            )
         return digests

@@ -105,7 +105,9 @@ class LikelihoodSettings(Strict):
     @classmethod
     def _is_a_range_of_masses(cls, prior: Prior) -> Prior:
         if not 0.5 <= prior.low <= 3:
-            raise ValueError("use a uniform, log-uniform or truncated-normal prior with low between 0.5 and 3 Msun")
+            raise ValueError(
+                "use a uniform, log-uniform or truncated-normal prior with low between 0.5 and 3 Msun"
+            )
         return prior
 
     @field_validator("luminosity_systematic_dex", "temperature_systematic_dex")
@@ -133,7 +135,7 @@ class SamplerSettings(Strict):
     max_rhat: float = Field(1.02, gt=1)
     live_points: StrictInt = Field(600, ge=50, le=MAX_WALKERS)
     nested_ess: StrictInt = Field(2000, ge=10, le=MAX_STEPS)
-    exported_draws: StrictInt = Field(1200, ge=20, le=100_000)
+    exported_draws: StrictInt = Field(1000, ge=20, le=100_000)
 
 
 class CompareSettings(Strict):

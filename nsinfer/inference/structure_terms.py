@@ -15,7 +15,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 def _require_mass(family: StarFamily, mass_Msun: float, name: str) -> None:
     if not family.min_mass_Msun < mass_Msun < family.max_mass_Msun:
-        raise UnphysicalModel("no_such_star", f"{family.eos.name} has no star of the mass of {name}; check that measurement")
+        raise UnphysicalModel(
+            "no_such_star", f"{family.eos.name} has no star of the mass of {name}; check that measurement"
+        )
 
 
 def _radius_term(family: StarFamily, measured: RadiusMeasurement) -> float:
@@ -37,12 +39,18 @@ def _radius_term(family: StarFamily, measured: RadiusMeasurement) -> float:
 
 def _tidal_term(family: StarFamily, measured: TidalMeasurement) -> float:
     _require_mass(family, measured.mass_Msun, measured.name)
-    return log_split_normal(family.by_mass(measured.mass_Msun).tidal_deformability, measured.Lambda, measured.plus, measured.minus)
+    return log_split_normal(
+        family.by_mass(measured.mass_Msun).tidal_deformability, measured.Lambda, measured.plus, measured.minus
+    )
 
 
 def structure_terms(family: StarFamily, L_MeV: float, settings: LikelihoodSettings) -> dict[str, float]:
     """ln likelihood by kind of evidence. A pulsar counts by the chance that it is below the maximum mass."""
-    terms = {"pulsars": float(sum(log_ndtr((family.max_mass_Msun - p.mass_Msun) / p.sigma_Msun) for p in settings.pulsars))}
+    terms = {
+        "pulsars": float(
+            sum(log_ndtr((family.max_mass_Msun - p.mass_Msun) / p.sigma_Msun) for p in settings.pulsars)
+        )
+    }
     if settings.radii:
         terms["radii"] = sum(_radius_term(family, measured) for measured in settings.radii)
     if settings.tidal:

@@ -7,7 +7,15 @@ import math
 
 import numpy as np
 
-from nsinfer.constants import C_CM_S, FINE_STRUCTURE, HBAR_ERG_S, HBARC_MEV_FM, KB_ERG_K, M_ELECTRON_MEV, THREE_PI2
+from nsinfer.constants import (
+    C_CM_S,
+    FINE_STRUCTURE,
+    HBAR_ERG_S,
+    HBARC_MEV_FM,
+    KB_ERG_K,
+    M_ELECTRON_MEV,
+    THREE_PI2,
+)
 from nsinfer.jit import formula
 from nsinfer.microphysics.heat_capacity import coulomb_coupling, ion_plasma_temperature_K
 from nsinfer.microphysics.matter import Nuclei
@@ -23,7 +31,15 @@ _Y_WEIGHTS = tuple(float(w) for w in 1.5 * _W * ((_T + 1) / 2) ** 2)
 @formula
 def _coulomb_term(node: int, screening: float, correlation: float, size: float, beta2: float) -> float:
     y = _Y_NODES[node]
-    return _Y_WEIGHTS[node] * y * (1 - beta2 * y) * exp(-size * y) / 2 * (1 - exp(-correlation * y)) / (y + screening) ** 2
+    return (
+        _Y_WEIGHTS[node]
+        * y
+        * (1 - beta2 * y)
+        * exp(-size * y)
+        / 2
+        * (1 - exp(-correlation * y))
+        / (y + screening) ** 2
+    )
 
 
 @formula
@@ -82,10 +98,21 @@ def electron_electron_conductivity(k_e: float, T_K: float) -> float:
     theta = math.sqrt(3) * plasma_K / T_K
     ln_theta, ut = log(theta), u * theta
 
-    integrals = (0.1587 - 0.02538 / (1 + 0.0435 * theta)) / u * log(1 + 128.56 / (theta * (37.1 + theta * (10.83 + theta))))
+    integrals = (
+        (0.1587 - 0.02538 / (1 + 0.0435 * theta))
+        / u
+        * log(1 + 128.56 / (theta * (37.1 + theta * (10.83 + theta))))
+    )
     a = 20 + 450 * u**3
-    integrals += u**3 * _transverse_integral(a, 0.05067 + 0.03216 * u**2, 0.0254 + 0.04127 * u**4, 2.404, 0.1 * ut, ut * (a + ut))
+    integrals += u**3 * _transverse_integral(
+        a, 0.05067 + 0.03216 * u**2, 0.0254 + 0.04127 * u**4, 2.404, 0.1 * ut, ut * (a + ut)
+    )
     a = 12.2 + 25.2 * u**3
-    knee, growth = 0.1558 * exp((1 - 0.75 * u) * ln_theta), a * theta + 10.83 * ut**2 + exp(8 / 3 * (ln_theta + log(u)))
-    integrals += u * _transverse_integral(a, 0.123636 + 0.016234 * u**2, 0.0762 + 0.05714 * u**4, 18.52 * u**2, knee, growth)
+    knee, growth = (
+        0.1558 * exp((1 - 0.75 * u) * ln_theta),
+        a * theta + 10.83 * ut**2 + exp(8 / 3 * (ln_theta + log(u))),
+    )
+    integrals += u * _transverse_integral(
+        a, 0.123636 + 0.016234 * u**2, 0.0762 + 0.05714 * u**4, 18.52 * u**2, knee, growth
+    )
     return math.pi**3 * KB_ERG_K**3 / (108 * FINE_STRUCTURE**2 * HBAR_ERG_S**2 * C_CM_S) * T_K**2 / integrals

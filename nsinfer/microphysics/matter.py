@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsinfer.constants import Array
+from nsinfer.constants import M_ATOMIC_G, Array
 
 K_SATURATION_INV_FM = 1.68  # (3 pi^2 x 0.16 fm^-3)^(1/3)
 
@@ -37,6 +37,11 @@ class CrustMatter(NamedTuple):
     brems_fraction: float  # of the volume, in which they collide
     nuclei: Nuclei
     scatterers: Nuclei  # the nuclei as the conductivity sees them
+
+
+def nscool_collision_fraction(rho_g_cm3: Array) -> Array:
+    """NSCool's share of the crust in which free neutrons collide. It counts every nucleon as bound."""
+    return np.maximum(1 - 5.575e-39 * rho_g_cm3 / M_ATOMIC_G, 0)
 
 
 def _profile_moment(order: int, t: Array) -> Array:

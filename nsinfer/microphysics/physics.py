@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nsinfer.errors import choose
+from nsinfer.errors import InputError, choose
 
 
 class Physics(NamedTuple):
@@ -50,9 +50,15 @@ PHYSICS_SETS = {
 }
 
 
-def physics_set(name: str = "default", **changes: float | bool) -> Physics:
+def physics_set(name: str = "default", /, **changes: float | bool) -> Physics:
     """A named set, with any of its options changed."""
     physics = PHYSICS_SETS[choose(name, PHYSICS_SETS, "physics set")]
     options = {choose(key, Physics._fields, "physics option"): value for key, value in changes.items()}
+    for key, value in options.items():
+        is_switch = isinstance(getattr(physics, key), bool)
+        if not (value in (0, 1) if is_switch else 0 <= value < 1e30):
+            raise InputError(
+                f"physics option {key} = {value}: give {'true or false' if is_switch else 'a number, 0 or more'}"
+            )
     # Keeping each option's type keeps one compiled version of every kernel.
     return physics._replace(**{key: type(getattr(physics, key))(value) for key, value in options.items()})

@@ -13,8 +13,6 @@ from nsinfer.microphysics.phase_space import LARGEST_GAP, N_NODES, TABLE_FILE
 from nsinfer.vecmath import exp, norm
 
 _LOG_REDUCTIONS = np.load(TABLE_FILE).ravel()
-# Every factor is below 1e-50 here, and ratios of two of them still have a meaning.
-_GAP_CEILING = 150.0
 
 
 @formula
@@ -22,7 +20,7 @@ def gap_over_T(t: float, triplet: bool) -> float:
     """v at t = T / Tc."""
     per_t = 1 / min(t, 1.0)
     shape = 0.7893 + 1.188 * per_t if triplet else 1.456 - 0.157 * math.sqrt(per_t) + 1.764 * per_t
-    return min(math.sqrt(max(1 - t, 0.0)) * shape, _GAP_CEILING)
+    return math.sqrt(max(1 - t, 0.0)) * shape
 
 
 @formula
@@ -40,7 +38,9 @@ def falling(a: float, v: float) -> float:
 @formula
 def heat_capacity_factor(v: float, triplet: bool) -> float:
     """Below Tc; it starts from the jump, 2.43 or 2.19."""
-    base = (0.6893 if triplet else 0.4186) + norm(0.790 if triplet else 1.007, (0.2824 if triplet else 0.501) * v)
+    base = (0.6893 if triplet else 0.4186) + norm(
+        0.790 if triplet else 1.007, (0.2824 if triplet else 0.501) * v
+    )
     return base * base * (1.0 if triplet else math.sqrt(base)) * falling(1.934 if triplet else 1.456, v)
 
 
@@ -48,7 +48,9 @@ def heat_capacity_factor(v: float, triplet: bool) -> float:
 def like_brems_factor(v: float) -> float:
     """nn or pp bremsstrahlung."""
     b = rising(0.7333, 0.1678, v)
-    return (rising(0.1747, 0.07933, v) ** 2 * falling(4.228, 2 * v) + b**7 * math.sqrt(b) * falling(7.762, 3 * v)) / 2
+    return (
+        rising(0.1747, 0.07933, v) ** 2 * falling(4.228, 2 * v) + b**7 * math.sqrt(b) * falling(7.762, 3 * v)
+    ) / 2
 
 
 @formula

@@ -14,6 +14,7 @@ from nsinfer.structure.tov import DR2_DH, R2, H, radius_and_compactness
 # e-folds by which zones shrink towards the edge of a direct Urca kernel, where its cold skin forms.
 _SKIN_GRADING = 2.5
 _CRUST_GRADING = 0.3
+_THICK_CRUST_KM = 1.05
 
 
 @formula
@@ -34,10 +35,15 @@ def graded_nodes(
 ) -> Array:
     """Nodes that move smoothly with the star, with one on the edge of any direct Urca kernel."""
     r_core = radius_and_compactness(profile, h_core)[0]
-    r_kernel = min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
+    r_kernel = (
+        min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
+    )
     if r_kernel < 1e-3:
         # Without a kernel there is no sudden drop whose timing needs a fine mesh.
         r_kernel, n_kernel, n_core, n_crust = 0.0, 0, (3 * n_core + 3) // 4, (2 * n_crust + 2) // 3
+    # A thin crust has relaxed long before the youngest star is seen.
+    thickness_km = radius_and_compactness(profile, h_base)[0] - r_core
+    n_crust = math.ceil(n_crust * min(max(thickness_km / _THICK_CRUST_KM, 0.45), 1.4))
     nodes = np.empty(n_kernel + n_core + n_crust + 1)
     for i in range(n_kernel):
         inwards = math.expm1(_SKIN_GRADING * (1 - i / n_kernel)) / math.expm1(_SKIN_GRADING)
@@ -45,7 +51,9 @@ def graded_nodes(
     for i in range(n_core):
         x = i / n_core
         outwards = x * x * (2 - x) if n_kernel else x * (1.5 - 0.5 * x)
-        nodes[n_kernel + i] = _enthalpy_at_radius(profile, r_kernel + (r_core - r_kernel) * (0.3 * outwards + 0.7 * x))
+        nodes[n_kernel + i] = _enthalpy_at_radius(
+            profile, r_kernel + (r_core - r_kernel) * (0.3 * outwards + 0.7 * x)
+        )
     for i in range(n_crust + 1):
         x = 1 - i / n_crust
         depth = x * (1 + _CRUST_GRADING * (1 - x))

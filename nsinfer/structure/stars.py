@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nsinfer.constants import C_CM_S, INV_KM2_PER_MEV_FM3, M_NEUTRON_G, MSUN_G, MSUN_KM, Array
+from nsinfer.constants import C_CM_S, INV_KM2_PER_MEV_FM3, M_NEUTRON_G, MSUN_G, MSUN_KM, SIGMA_SB_CGS, Array
 from nsinfer.eos.table import EosTable
 from nsinfer.errors import InputError, UnphysicalModel
 from nsinfer.structure.tov import COMPACTNESS, R2, H, Matter, integrate_star, masses_km, tidal_deformability
@@ -37,6 +37,11 @@ class Star:
     def g14(self) -> float:
         """Surface gravity in 1e14 cm/s^2."""
         return self.compactness * C_CM_S**2 / (self.radius_km * 1e19 * self.redshift_factor)
+
+    @property
+    def L_inf_per_T4(self) -> float:
+        """Luminosity over Teff^4, both at infinity, in erg/s/K^4."""
+        return 4e10 * math.pi * SIGMA_SB_CGS * (self.radius_km / self.redshift_factor) ** 2
 
     @property
     def n_centre_fm3(self) -> float:
@@ -80,17 +85,23 @@ class StarFamily:
 
     def __init__(self, eos: EosTable, tov_steps: int = PRECISE_TOV_STEPS) -> None:
         self.eos = eos
-        # Tables may hold density jumps, across which the integration is only first order.
+        # Tables may hold several density jumps, across which the integration is only first order.
         self.tov_steps = 4 * PRECISE_TOV_STEPS if eos.tabulated else tov_steps
         self.matter = Matter(
-            eos.enthalpy, eos.energy_MeV_fm3 * INV_KM2_PER_MEV_FM3, eos.pressure_MeV_fm3 * INV_KM2_PER_MEV_FM3, eos.n_fm3
+            eos.enthalpy,
+            eos.energy_MeV_fm3 * INV_KM2_PER_MEV_FM3,
+            eos.pressure_MeV_fm3 * INV_KM2_PER_MEV_FM3,
+            eos.n_fm3,
+            eos.h_largest_jump,
         )
         h_end, self.limited_by = eos.enthalpy[-1], "the end of the table"
         if not eos.tabulated and eos.n_acausal_fm3 is not None:
             h_end, self.limited_by = float(eos.enthalpy_at(eos.n_acausal_fm3)), "causality"
         h_start = 1.05 * eos.enthalpy[eos.core_start]
         if h_end < 1.5 * h_start:
-            raise UnphysicalModel("no_stars", f"{eos.name} supports no star with a core; check its parameters or L")
+            raise UnphysicalModel(
+                "no_stars", f"{eos.name} supports no star with a core; check its parameters or L"
+            )
 
         n_scan = 16 if self.tov_steps < PRECISE_TOV_STEPS else 120
         h = np.linspace(math.sqrt(h_start), math.sqrt(h_end), n_scan) ** 2
@@ -98,7 +109,9 @@ class StarFamily:
         peak = int(np.argmax(mass[1:])) + 1
         h_peak = self._refine_peak(h[peak - 1], h[min(peak + 1, n_scan - 1)])
         # The likelihood of the heavy pulsars is steep in this mass.
-        mass_peak = masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
+        mass_peak = (
+            masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
+        )
         if h_peak < h_end:
             self.limited_by = "stability"
         lightest = int(np.argmin(mass[:peak]))
@@ -107,7 +120,9 @@ class StarFamily:
         keep = (h < h_peak) & (mass >= np.maximum.accumulate(mass)) & (mass < mass_peak)
         self._h, self._mass = np.append(h[keep], h_peak), np.append(mass[keep], mass_peak)
         if self._h.size < 2:
-            raise UnphysicalModel("no_stars", f"{eos.name} supports no stable star; check its parameters or L")
+            raise UnphysicalModel(
+                "no_stars", f"{eos.name} supports no stable star; check its parameters or L"
+            )
 
     def _refine_peak(self, low: float, high: float) -> float:
         h = np.linspace(low, high, 5)

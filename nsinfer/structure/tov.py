@@ -24,12 +24,13 @@ class Matter(NamedTuple):
     energy_km2: Array
     pressure_km2: Array
     n_fm3: Array
+    h_jump: float = 0.0  # of the largest density jump, which no step may straddle
 
 
 @formula
 def _look_up(matter: Matter, h: float, row: int) -> tuple[int, float, float, float]:
     """Walk outwards from `row`; return the new row, energy, pressure and density."""
-    grid, energy, pressure, n = matter
+    grid, energy, pressure, n, _ = matter
     while row > 0 and grid[row] > h:
         row -= 1
     share = (h - grid[row]) / (grid[row + 1] - grid[row]) if h > grid[0] else 0.0
@@ -76,21 +77,29 @@ def integrate_star(matter: Matter, h_centre: float, n_steps: int, full: bool) ->
     y = 2 - _FOUR_PI * z * eps / (v + _FOUR_PI * z * p)
     baryons = _FOUR_PI / 3 * z**1.5 * (0.4 * n_c + 0.6 * n)
 
-    for i in range(1, n_steps + 1):
+    i, h = 1, profile[H, 1]
+    while True:
         a = _slopes(z, v, y, eps, p, n, full)
-        profile[R2, i], profile[DR2_DH, i], profile[COMPACTNESS, i] = z, a[0], v
-        if i == n_steps:
-            break
-        half = (profile[H, i + 1] - profile[H, i]) / 2
-        row, eps, p, n = _look_up(matter, profile[H, i] + half, row)
+        if h == profile[H, i]:
+            profile[R2, i], profile[DR2_DH, i], profile[COMPACTNESS, i] = z, a[0], v
+            if i == n_steps:
+                break
+            i += 1
+        meets_jump = profile[H, i] < matter.h_jump < h
+        h_next = matter.h_jump if meets_jump else profile[H, i]
+        half = (h_next - h) / 2
+        row, eps, p, n = _look_up(matter, h + half, row)
         b = _slopes(z + half * a[0], v + half * a[1], y + half * a[2], eps, p, n, full)
         c = _slopes(z + half * b[0], v + half * b[1], y + half * b[2], eps, p, n, full)
-        row, eps, p, n = _look_up(matter, profile[H, i + 1], row)
+        row, eps, p, n = _look_up(matter, h_next * (1 + 1e-7 * meets_jump), row)
         d = _slopes(z + 2 * half * c[0], v + 2 * half * c[1], y + 2 * half * c[2], eps, p, n, full)
         z += half / 3 * (a[0] + 2 * (b[0] + c[0]) + d[0])
         v += half / 3 * (a[1] + 2 * (b[1] + c[1]) + d[1])
         y += half / 3 * (a[2] + 2 * (b[2] + c[2]) + d[2])
         baryons += half / 3 * (a[3] + 2 * (b[3] + c[3]) + d[3])
+        h = h_next
+        if meets_jump:
+            row, eps, p, n = _look_up(matter, h * (1 - 1e-7), row)
     return profile, y, baryons
 
 

@@ -1,0 +1,100 @@
+"""`nsinfer observations`, `init` and `simulate`."""
+
+import sys
+from argparse import Namespace
+
+from nsinfer.commands.assignments import parse_assignments
+from nsinfer.errors import InputError, choose
+from nsinfer.files import FORMAT_VERSION, as_json, replacing, write_whole
+from nsinfer.inference.observations import Measured, read_observations, write_observations
+from nsinfer.shipped import shipped_files
+
+
+def _shown(measured: Measured | None) -> str:
+    if measured is None:
+        return ""
+    if measured.upper_limit:
+        return f"< {measured.value:.3f}"
+    return f"{measured.value:.3f}" + (
+        f" +{measured.plus:.3f} -{measured.minus:.3f}" if measured.plus or measured.minus else ""
+    )
+
+
+def observations(options: Namespace) -> None:
+    catalogue = read_observations(options.table)
+    if catalogue.ignored_columns:
+        print(f"nsinfer: columns not used: {', '.join(catalogue.ignored_columns)}", file=sys.stderr)
+    if options.json:
+        return print(as_json(catalogue.to_json()), end="")
+    from nsinfer.commands.terminal import print_table
+    from nsinfer.report.tables import Table
+
+    rows: list[tuple[str, ...]] = [
+        (
+            star.name,
+            star.group,
+            fit.model,
+            *map(_shown, (star.log_age, star.log_spin_down_age, fit.log_L, fit.log_T)),
+            "hot spot" * fit.hot_spot,
+        )
+        for star in catalogue.stars
+        for fit in star.fits
+    ]
+    columns = (
+        "star",
+        "group",
+        "model",
+        "log age [yr]",
+        "log spin-down age",
+        "log L [erg/s]",
+        "log T [K]",
+        "",
+    )
+    return print_table(Table(f"{len(catalogue.stars)} stars, {len(rows)} fits", columns, rows))
+
+
+def init(options: Namespace) -> None:
+    config, priors = options.folder / "config.toml", options.folder / "priors.toml"
+    for path in (config, priors):
+        if path.exists():
+            raise InputError(f"{path} exists already; remove it or name another folder")
+    options.folder.mkdir(parents=True, exist_ok=True)
+    write_whole(priors, shipped_files("priors")["quickstart"].read_text())
+    write_whole(
+        config,
+        shipped_files("runs")["quickstart"].read_text().replace('set = "quickstart"', 'set = "priors.toml"'),
+    )
+    print(
+        f"Wrote {config} and {priors}. Edit them, then: nsinfer run {config} --out {options.folder / 'out'}"
+    )
+
+
+def simulate(options: Namespace) -> None:
+    import numpy as np
+
+    from nsinfer.inference.parameters import PARAMETERS
+    from nsinfer.inference.problem import Problem
+    from nsinfer.inference.simulate import simulate as simulate_catalogue
+
+    truth_path = options.out.with_suffix(".truth.json")
+    if not options.overwrite and (options.out.exists() or truth_path.exists()):
+        raise InputError(
+            f"{options.out} or {truth_path.name} exists already; add --overwrite or choose another --out"
+        )
+    given = {
+        choose(name, PARAMETERS, "parameter"): value
+        for name, value in parse_assignments(options.set, "--set").items()
+    }
+    problem = Problem.from_config(options.config, priors=given, sampler={"seed": options.seed})
+    for name in given.keys() & problem.idle.keys():
+        raise InputError(f"--set {name} would have no effect, as {problem.idle[name]}; leave it out")
+    random = np.random.default_rng(options.seed)
+    theta = problem.prior_transform(random.random(len(problem.priors))) if problem.priors else np.empty(0)
+    catalogue = simulate_catalogue(problem, theta, random)
+    with replacing(options.out) as scratch:
+        write_observations(catalogue, scratch)
+    truth = as_json(
+        {"format_version": FORMAT_VERSION, "seed": options.seed, "parameters": problem.values(theta)}
+    )
+    write_whole(truth_path, truth)
+    print(f"Wrote {len(catalogue.stars)} stars to {options.out}, and the true parameters to {truth_path}.")

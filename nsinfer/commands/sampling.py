@@ -1,0 +1,156 @@
+"""`nsinfer run`, `compare`, `summary` and `plot`."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nsinfer.commands.terminal import print_table, progress_bars
+from nsinfer.errors import InputError
+from nsinfer.files import as_json
+from nsinfer.inference import comparison
+from nsinfer.inference.calls import valid_draws
+from nsinfer.inference.config import changed, load_config
+from nsinfer.inference.problem import Problem
+from nsinfer.inference.run import check_sampler, clear_or_refuse, continue_sampling, starting_result
+from nsinfer.inference.settings import Config
+from nsinfer.inference.storage import load_result, sole_use
+from nsinfer.inference.summary import summarise
+from nsinfer.inference.workers import Workers, launched_by_mpi, mpi_executor
+from nsinfer.report.tables import (
+    calls_line,
+    comparison_lines,
+    derived_table,
+    evidence_tables,
+    parameter_table,
+    verdict,
+)
+
+
+def _config(options: Namespace) -> Config:
+    given = {"seed": options.seed, "workers": options.workers}
+    if options.command == "run":
+        given |= {"kind": options.sampler} | (
+            {} if options.steps is None else {"steps": options.steps, "until_converged": False}
+        )
+    config = changed(
+        load_config(options.config), "command line", sampler={k: v for k, v in given.items() if v is not None}
+    )
+    if config.sampler.kind == "nested" and "steps" in given:
+        raise InputError("--steps counts emcee's steps; for nested sampling set sampler.nested_ess")
+    return config
+
+
+def _on_workers(job: Callable[[Namespace, Config, Path, Workers], None], options: Namespace) -> None:
+    with ExitStack() as stack:
+        ranks = None
+        if options.mpi or launched_by_mpi():
+            ranks = stack.enter_context(mpi_executor())
+            if ranks is None:
+                return
+        config = _config(options)
+        workers = stack.enter_context(Workers(*ranks) if ranks else Workers(config.sampler.workers))
+        job(options, config, options.out or Path("out") / Path(options.config).stem, workers)
+
+
+def _introduce(problem: Problem) -> None:
+    print(
+        f"{problem.eos.name} against {len(problem.dataset.names)} stars; sampling {', '.join(problem.parameter_names)}",
+        flush=True,
+    )
+    for note in problem.notes:
+        print(f"note: {note}", flush=True)
+
+
+def _check(problem: Problem, workers: Workers) -> None:
+    check_sampler(problem)
+    _introduce(problem)
+    valid_draws(problem, workers, 1, np.random.default_rng(0))
+    print("The config is valid.")
+
+
+def _print_summary(found: dict[str, Any]) -> None:
+    print_table(parameter_table(found))
+    if "derived" in found:
+        print_table(derived_table(found))
+    print(calls_line(found), verdict(found), sep="\n")
+
+
+def _run(options: Namespace, config: Config, folder: Path, workers: Workers) -> None:
+    problem = Problem(config)
+    if options.check:
+        return _check(problem, workers)
+    check_sampler(problem)
+    with sole_use(folder):
+        start = starting_result(problem, folder, options.resume, options.overwrite)
+        _introduce(problem)
+        workers.prepare(problem)
+        with progress_bars() as bar:
+            result = continue_sampling(
+                problem, folder, start, workers, bar("calls" if start.is_nested else "steps")
+            )
+        from nsinfer.report.outputs import write_run_outputs
+
+        _print_summary(write_run_outputs(result, problem, folder, workers))
+    return print(f"Results are in {folder}; open report.html.")
+
+
+def _compare(options: Namespace, config: Config, folder: Path, workers: Workers) -> None:
+    from nsinfer.report.outputs import COMPARISON_FILES, write_comparison_outputs
+
+    problems = comparison.model_problems(config)
+    if options.check:
+        for problem in problems:
+            _check(problem, workers)
+        return
+    with ExitStack() as locks:
+        locks.enter_context(sole_use(folder))
+        if not options.resume:
+            clear_or_refuse(folder, COMPARISON_FILES, options.overwrite)
+        folders = [folder / comparison.folder_name(problem) for problem in problems]
+        for problem, its_folder in zip(problems, folders, strict=True):
+            locks.enter_context(sole_use(its_folder))
+            _introduce(problem)
+        workers.prepare(problems[0])
+        with progress_bars() as bar:
+            found = comparison.compare(problems, folders, workers, options.resume, options.overwrite, bar)
+        write_comparison_outputs(found, problems[0], config, folder)
+    for table in evidence_tables(found):
+        print_table(table)
+    print(*comparison_lines(found), f"Results are in {folder}; open report.html.", sep="\n")
+
+
+def run(options: Namespace) -> None:
+    _on_workers(_run, options)
+
+
+def compare(options: Namespace) -> None:
+    _on_workers(_compare, options)
+
+
+def summary(options: Namespace) -> None:
+    found = summarise(load_result(options.folder))
+    # Results for each star are slow to work out; the stored ones serve if they are of these very samples.
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        stored = json.loads((options.folder / "summary.json").read_text())
+        if all(stored[key] == value for key, value in json.loads(as_json(found)).items()):
+            found = stored
+    if options.json:
+        print(as_json(found), end="")
+    else:
+        _print_summary(found)
+
+
+def plot(options: Namespace) -> None:
+    from nsinfer.report.outputs import write_run_outputs
+
+    result = load_result(options.folder)
+    folder, problem = options.folder if options.folder.is_dir() else options.folder.parent, result.problem()
+    with Workers(options.workers) as workers:
+        workers.prepare(problem)
+        print(verdict(write_run_outputs(result, problem, folder, workers)))
+    print(f"Plots are in {folder}; open report.html.")

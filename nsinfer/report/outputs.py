@@ -1,0 +1,53 @@
+"""The files that a run or a comparison leaves beside its chains."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+from nsinfer.files import FORMAT_VERSION, as_json, replacing, write_whole
+from nsinfer.inference.details import work_out_details
+from nsinfer.inference.observations import as_csv_text
+from nsinfer.inference.problem import Problem
+from nsinfer.inference.settings import Config
+from nsinfer.inference.storage import Result
+from nsinfer.inference.summary import summarise, summarise_details, to_arviz
+from nsinfer.inference.workers import Workers
+from nsinfer.report.pages import comparison_page, run_page
+from nsinfer.report.posterior_plots import cooling_figure, corner_figure, evidence_figure, gaps_figure
+from nsinfer.report.style import save
+
+COMPARISON_FILES = ("evidence.csv", "evidence.json", "evidence.png", "report.html")
+
+
+def write_run_outputs(result: Result, problem: Problem, folder: Path, workers: Workers) -> dict[str, Any]:
+    """Returns the full summary."""
+    summary = summarise(result)
+    details = work_out_details(result, problem, workers)
+    summary |= summarise_details(problem, details)
+    write_whole(folder / "summary.json", as_json(summary))
+    with replacing(folder / "posterior.nc") as scratch:
+        to_arviz(problem, details).to_netcdf(str(scratch), engine="h5netcdf")
+    save(corner_figure(result), folder / "corner.png")
+    save(cooling_figure(problem, details), folder / "cooling.png")
+    save(gaps_figure(details), folder / "gaps.png")
+    write_whole(folder / "report.html", run_page(problem, summary, folder))
+    return summary
+
+
+def write_comparison_outputs(
+    comparison: dict[str, Any], problem: Problem, config: Config, folder: Path
+) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*comparison["models"][0], "format_version"])
+    for row in comparison["models"]:
+        cells = [
+            as_csv_text(value) if isinstance(value, str) else "" if value is None else f"{value + 0.0:.8g}"
+            for value in row.values()
+        ]
+        writer.writerow([*cells, FORMAT_VERSION])
+    write_whole(folder / "evidence.csv", text.getvalue())
+    write_whole(folder / "evidence.json", as_json(comparison))
+    save(evidence_figure(comparison), folder / "evidence.png")
+    write_whole(folder / "report.html", comparison_page(problem, config, comparison, folder))

@@ -1,0 +1,1 @@
+"""Benchmarks and checks of the product against outside answers, with their figures."""
