@@ -71,7 +71,7 @@ class EosTable:
         plateau = np.cumsum(~flat)  # labels the runs of flat intervals
         jumps = np.bincount(plateau, rise * flat)
         return (
-            float(self.enthalpy[np.flatnonzero(plateau == np.argmax(jumps))[-1] + 1]) if jumps.any() else 0.0
+            float(self.enthalpy[np.flatnonzero(plateau == np.argmax(jumps))[-1] + 1]) if jumps.max() > 0 else 0.0
         )
 
     @property

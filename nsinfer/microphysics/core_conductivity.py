@@ -13,6 +13,7 @@ from nsinfer.vecmath import exp, norm, power
 
 # The neutrons' carriers and collisions both fade as exp(-2y). Past this gap their ratio is held, before they underflow.
 _GAP_CEILING = 250.0
+_NO_PROTONS_INV_FM = 1e-3  # pure neutron matter carries only a numerical trace
 
 
 @formula
@@ -60,7 +61,8 @@ def neutron_scattering(matter: CoreMatter, physics: Physics) -> tuple[float, flo
 
     Baiko, Haensel & Yakovlev (2001); fitted for kF_n = 1.1-2.6 fm^-1 and held at the ends of that range.
     """
-    k, p = min(max(matter.k_n, 1.1), physics.neutron_fit_max_inv_fm), matter.k_p
+    k = min(max(matter.k_n, 1.1), physics.neutron_fit_max_inv_fm)
+    p = matter.k_p if matter.k_p > _NO_PROTONS_INV_FM else 0.0
     s_n1 = 14.57 / k**1.5 * (1 - 0.0788 * k + 0.0883 * k * k) / (1 - 0.1114 * k)
     s_n2 = 7.880 / k**2 * (1 - 0.2241 * k + 0.2006 * k * k) / (1 - 0.1742 * k)
     s_p1 = 0.8007 * p / k**2 * (1 + p * (31.28 - 0.0004285 * p) + k * (26.85 + 0.08012 * k))
