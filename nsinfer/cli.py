@@ -21,12 +21,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_matter_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--crust", metavar="FILE", help="crust table for a tabulated core (default: SLy4's crust)"
-    )
-    parser.add_argument(
-        "--L", type=float, metavar="MEV", help="slope of the symmetry energy (default: published)"
-    )
+    parser.add_argument("--crust", metavar="FILE", help="crust table for a tabulated core (default: SLy4's crust)")
+    parser.add_argument("--L", type=float, metavar="MEV", help="slope of the symmetry energy (default: published)")
     for channel, species in (("n1s0", "neutron 1S0"), ("n3p2", "neutron 3P2"), ("p1s0", "proton 1S0")):
         text = f"{species} gap: none, paperI, paperII, paperIII, a published fit, or FILE.csv:COLUMN"
         parser.add_argument(f"--{channel}", default="none", metavar="GAP", help=text)
@@ -42,22 +38,12 @@ def _add_cool_options(cool: argparse.ArgumentParser) -> None:
     light.add_argument(
         "--eta", type=float, default=0.0, metavar="X", help="light elements, as g14^2 dM/M (default: iron)"
     )
-    light.add_argument(
-        "--light-mass", type=float, default=0.0, metavar="MSUN", help="light elements, as their mass dM"
-    )
+    light.add_argument("--light-mass", type=float, default=0.0, metavar="MSUN", help="light elements, as their mass dM")
+    cool.add_argument("--tau-d", type=float, metavar="YR", help="decay time of the light elements (default: no decay)")
     cool.add_argument(
-        "--tau-d", type=float, metavar="YR", help="decay time of the light elements (default: no decay)"
+        "--t-i", type=float, default=1000.0, metavar="YR", help="age at which the decay starts (default: 1000)"
     )
-    cool.add_argument(
-        "--t-i",
-        type=float,
-        default=1000.0,
-        metavar="YR",
-        help="age at which the decay starts (default: 1000)",
-    )
-    cool.add_argument(
-        "--envelope", default="pcy", choices=("pcy", "gpe"), help="Ts-Tb relation (default: pcy)"
-    )
+    cool.add_argument("--envelope", default="pcy", choices=("pcy", "gpe"), help="Ts-Tb relation (default: pcy)")
     cool.add_argument("--physics", default="default", metavar="NAME", help="default, paper or nscool")
     cool.add_argument(
         "--option",
@@ -68,30 +54,20 @@ def _add_cool_options(cool: argparse.ArgumentParser) -> None:
     )
     cool.add_argument("--accuracy", default="default", choices=("default", "converged"))
     cool.add_argument(
-        "--scheme",
-        default="bdf",
-        metavar="NAME",
-        help="bdf (default), staggered, pentadiagonal or all-points",
+        "--scheme", default="bdf", metavar="NAME", help="bdf (default), staggered, pentadiagonal or all-points"
     )
     cool.add_argument(
         "--step-rule", default="error", choices=("error", "paper", "fixed"), help="how time steps are chosen"
     )
     cool.add_argument(
-        "--log-step",
-        type=float,
-        metavar="DS",
-        help="longest step in ln t; the step itself with the fixed rule",
+        "--log-step", type=float, metavar="DS", help="longest step in ln t; the step itself with the fixed rule"
     )
     zoning = cool.add_mutually_exclusive_group()
     zoning.add_argument("--zones", type=int, metavar="N", help="number of zones")
-    zoning.add_argument(
-        "--zones-per-decade", type=int, metavar="W", help="the paper's zoning, even in log density"
-    )
+    zoning.add_argument("--zones-per-decade", type=int, metavar="W", help="the paper's zoning, even in log density")
     cool.add_argument("--last-age", type=float, default=1e7, metavar="YR", help="default: 1e7")
     cool.add_argument("--out", type=Path, required=True, metavar="FILE.csv")
-    cool.add_argument(
-        "--by-process", action="store_true", help="add a luminosity column for each neutrino process"
-    )
+    cool.add_argument("--by-process", action="store_true", help="add a luminosity column for each neutrino process")
     cool.add_argument("--profiles", type=Path, metavar="FILE.csv", help="write the temperature profiles")
     cool.add_argument("--plot", type=Path, metavar="FILE")
 
@@ -147,11 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
     simulate = command("simulate", "data", "a synthetic catalogue from known parameters")
     simulate.add_argument("config", help=_CONFIG_HELP)
     simulate.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="a true value; the rest come from the prior",
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="a true value; the rest come from the prior"
     )
     simulate.add_argument("--seed", type=int, default=1, metavar="N")
     simulate.add_argument("--out", type=Path, required=True, metavar="FILE.csv")
@@ -195,17 +167,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (
-        FileNotFoundError,
-        FileExistsError,
-        IsADirectoryError,
-        NotADirectoryError,
-        PermissionError,
-    ) as error:
+    except (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         return _fail(f"error: {error.filename}: {error.strerror}; choose another path", 2)
     except OSError as error:
         return _fail(
-            f"error: {error.filename}: {error.strerror}; the last checkpoint is whole, so make room and add --resume",
-            1,
+            f"error: {error.filename}: {error.strerror}; the last checkpoint is whole, so make room and add --resume", 1
         )
     return 0

@@ -12,9 +12,10 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,6 +24,8 @@ _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from nsinfer\.([\w.]+) import", re.MULTILINE)
 # NaN and infinity keep their meaning, so that failures can be detected.
 _FASTMATH = {"contract", "arcp", "nsz"}
+# numba compiles a kernel again for each literal argument, but not for these.
+YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 
 
 @cache
@@ -58,8 +61,7 @@ def _cache_root() -> Path | None:
     if _is_writable(root):
         return root
     print(
-        f"nsinfer: cannot write to {root}, so every start will compile; "
-        "set NSINFER_CACHE_DIR to a writable folder.",
+        f"nsinfer: cannot write to {root}, so every start will compile; set NSINFER_CACHE_DIR to a writable folder.",
         file=sys.stderr,
     )
     return None

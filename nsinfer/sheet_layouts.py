@@ -130,9 +130,7 @@ def _text_rows(text: str, path: Path, score: HeaderScore) -> list[Row]:
             rows.append(Row(number, cells))
             lines_used = reader.line_num
     except (csv.Error, IndexError):
-        raise InputError(
-            f"{path}, row {numbered[lines_used][0]}: cannot be split; check its quotes"
-        ) from None
+        raise InputError(f"{path}, row {numbered[lines_used][0]}: cannot be split; check its quotes") from None
     return rows
 
 

@@ -42,9 +42,7 @@ class Sheet:
     def __init__(self, path: Path, score: HeaderScore, expected: str) -> None:
         rows = read_rows(path, score)
         if not rows:
-            raise InputError(
-                f"{path}: found no header row; one row must name the columns, such as {expected}"
-            )
+            raise InputError(f"{path}: found no header row; one row must name the columns, such as {expected}")
         self.path = path
         self.header_row, self.columns = rows[0]
         self.rows = [self._fit_to_header(row) for row in rows[1:] if row.cells != self.columns]
@@ -97,9 +95,7 @@ class Sheet:
     def index(self, name: str) -> int:
         column = self.find(name)
         if column is None:
-            raise InputError(
-                f"{self.path}, row {self.header_row}: no column '{name}'; {suggest(name, self.columns)}"
-            )
+            raise InputError(f"{self.path}, row {self.header_row}: no column '{name}'; {suggest(name, self.columns)}")
         return column
 
     def number(self, row: Row, column: int, cell: str | None = None) -> float:
@@ -110,18 +106,14 @@ class Sheet:
             only_commas = self._decimal_marks == {","}
             if ("," in text and not only_commas) or ("." in text and "," in self._decimal_marks):
                 whole = re.sub("[.,]", "", text)
-                cause = (
-                    f"'{cell}' may be {whole} or a decimal; use one decimal mark and no thousands separator"
-                )
+                cause = f"'{cell}' may be {whole} or a decimal; use one decimal mark and no thousands separator"
                 raise self.error(row.number, column, cause)
         for mark, separator in (".,", ",."):
             if _GROUPED[mark].fullmatch(text):
                 text = text.replace(separator, "")
         text = text.replace(",", ".")
         if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-            raise self.error(
-                row.number, column, f"'{cell[:40]}' is not a number; write one such as 6.18 or 2e33"
-            )
+            raise self.error(row.number, column, f"'{cell[:40]}' is not a number; write one such as 6.18 or 2e33")
         return float(text)
 
     def numbers(self, name: str, lowest: float, highest: float) -> Array:
@@ -138,7 +130,5 @@ class Sheet:
         order = np.argsort(values, kind="stable")
         for repeat in np.flatnonzero(np.diff(values[order]) == 0):
             first, second = (self.rows[i].number for i in order[repeat : repeat + 2])
-            raise self.error(
-                second, self.index(name), f"repeats the value of row {first}; remove one of them"
-            )
+            raise self.error(second, self.index(name), f"repeats the value of row {first}; remove one of them")
         return order

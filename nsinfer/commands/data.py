@@ -29,7 +29,7 @@ def observations(options: Namespace) -> None:
     from nsinfer.commands.terminal import print_table
     from nsinfer.report.tables import Table
 
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (
             star.name,
             star.group,
@@ -40,16 +40,7 @@ def observations(options: Namespace) -> None:
         for star in catalogue.stars
         for fit in star.fits
     ]
-    columns = (
-        "star",
-        "group",
-        "model",
-        "log age [yr]",
-        "log spin-down age",
-        "log L [erg/s]",
-        "log T [K]",
-        "",
-    )
+    columns = ("star", "group", "model", "log age [yr]", "log spin-down age", "log L [erg/s]", "log T [K]", "")
     return print_table(Table(f"{len(catalogue.stars)} stars, {len(rows)} fits", columns, rows))
 
 
@@ -61,12 +52,9 @@ def init(options: Namespace) -> None:
     options.folder.mkdir(parents=True, exist_ok=True)
     write_whole(priors, shipped_files("priors")["quickstart"].read_text())
     write_whole(
-        config,
-        shipped_files("runs")["quickstart"].read_text().replace('set = "quickstart"', 'set = "priors.toml"'),
+        config, shipped_files("runs")["quickstart"].read_text().replace('set = "quickstart"', 'set = "priors.toml"')
     )
-    print(
-        f"Wrote {config} and {priors}. Edit them, then: nsinfer run {config} --out {options.folder / 'out'}"
-    )
+    print(f"Wrote {config} and {priors}. Edit them, then: nsinfer run {config} --out {options.folder / 'out'}")
 
 
 def simulate(options: Namespace) -> None:
@@ -78,12 +66,9 @@ def simulate(options: Namespace) -> None:
 
     truth_path = options.out.with_suffix(".truth.json")
     if not options.overwrite and (options.out.exists() or truth_path.exists()):
-        raise InputError(
-            f"{options.out} or {truth_path.name} exists already; add --overwrite or choose another --out"
-        )
+        raise InputError(f"{options.out} or {truth_path.name} exists already; add --overwrite or choose another --out")
     given = {
-        choose(name, PARAMETERS, "parameter"): value
-        for name, value in parse_assignments(options.set, "--set").items()
+        choose(name, PARAMETERS, "parameter"): value for name, value in parse_assignments(options.set, "--set").items()
     }
     problem = Problem.from_config(options.config, priors=given, sampler={"seed": options.seed})
     for name in given.keys() & problem.idle.keys():
@@ -93,8 +78,6 @@ def simulate(options: Namespace) -> None:
     catalogue = simulate_catalogue(problem, theta, random)
     with replacing(options.out) as scratch:
         write_observations(catalogue, scratch)
-    truth = as_json(
-        {"format_version": FORMAT_VERSION, "seed": options.seed, "parameters": problem.values(theta)}
-    )
+    truth = as_json({"format_version": FORMAT_VERSION, "seed": options.seed, "parameters": problem.values(theta)})
     write_whole(truth_path, truth)
     print(f"Wrote {len(catalogue.stars)} stars to {options.out}, and the true parameters to {truth_path}.")

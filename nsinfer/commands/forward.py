@@ -13,7 +13,7 @@ from nsinfer.cooling.curve import cool as cool_star
 from nsinfer.cooling.numerics import Numerics, numerics_for
 from nsinfer.eos.load import load_eos
 from nsinfer.errors import InputError
-from nsinfer.files import as_json, replacing
+from nsinfer.files import FORMAT_VERSION, as_json, replacing
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.gaps import Pairing, TabulatedGap
 from nsinfer.microphysics.physics import physics_set
@@ -35,9 +35,7 @@ def eos(options: Namespace) -> None:
         return
     notes = properties.pop("notes")
     for key, value in properties.items():
-        print(
-            f"{key:22}{'-' if value is None else value if isinstance(value, str) else format(value, '.5g')}"
-        )
+        print(f"{key:22}{'-' if value is None else value if isinstance(value, str) else format(value, '.5g')}")
     print(*notes, sep="\n")
 
 
@@ -47,23 +45,14 @@ def _numerics(options: Namespace) -> Numerics:
         numerics = numerics.with_zones(options.zones)
     log_step = numerics.max_log_step if options.log_step is None else options.log_step
     return replace(
-        numerics,
-        step_rule=options.step_rule,
-        zones_per_decade=options.zones_per_decade,
-        max_log_step=log_step,
+        numerics, step_rule=options.step_rule, zones_per_decade=options.zones_per_decade, max_log_step=log_step
     )
 
 
 def _write_columns(path: Path, columns: dict[str, Array]) -> None:
+    columns = columns | {"format_version": np.full(len(columns["age_yr"]), FORMAT_VERSION)}
     with replacing(path) as scratch:
-        np.savetxt(
-            scratch,
-            np.column_stack(list(columns.values())),
-            "%.7g",
-            ",",
-            header=",".join(columns),
-            comments="",
-        )
+        np.savetxt(scratch, np.column_stack(list(columns.values())), "%.7g", ",", header=",".join(columns), comments="")
 
 
 def cool(options: Namespace) -> None:
@@ -82,24 +71,15 @@ def cool(options: Namespace) -> None:
     if table.cannot_cool:
         raise InputError(table.cannot_cool)
     family = StarFamily(table)
-    star = (
-        family.by_central_density(options.central_density)
-        if options.mass is None
-        else family.by_mass(options.mass)
-    )
+    star = family.by_central_density(options.central_density) if options.mass is None else family.by_mass(options.mass)
     details = bool(options.by_process or options.profiles)
-    curve = cool_star(
-        star, pairing, envelope, physics, numerics, last_age_yr=options.last_age, details=details
-    )
+    curve = cool_star(star, pairing, envelope, physics, numerics, last_age_yr=options.last_age, details=details)
 
-    _write_columns(
-        options.out, (curve if options.by_process else replace(curve, L_by_process_erg_s={})).columns()
-    )
+    _write_columns(options.out, (curve if options.by_process else replace(curve, L_by_process_erg_s={})).columns())
     if options.profiles and (profiles := curve.profiles):
         grids = np.broadcast_arrays(curve.age_yr[:, None], profiles.r_km, profiles.n_fm3, profiles.T_local_K)
         _write_columns(
-            options.profiles,
-            dict(zip(("age_yr", "r_km", "n_b_fm-3", "T_local_K"), map(np.ravel, grids), strict=True)),
+            options.profiles, dict(zip(("age_yr", "r_km", "n_b_fm-3", "T_local_K"), map(np.ravel, grids), strict=True))
         )
     title = f"{table.name}, {star.mass_Msun:.4f} Msun"
     if options.plot:

@@ -21,14 +21,7 @@ from nsinfer.inference.settings import Config
 from nsinfer.inference.storage import load_result, sole_use
 from nsinfer.inference.summary import summarise
 from nsinfer.inference.workers import Workers, launched_by_mpi, mpi_executor
-from nsinfer.report.tables import (
-    calls_line,
-    comparison_lines,
-    derived_table,
-    evidence_tables,
-    parameter_table,
-    verdict,
-)
+from nsinfer.report.tables import calls_line, comparison_lines, derived_table, evidence_tables, parameter_table, verdict
 
 
 def _config(options: Namespace) -> Config:
@@ -90,9 +83,7 @@ def _run(options: Namespace, config: Config, folder: Path, workers: Workers) -> 
         _introduce(problem)
         workers.prepare(problem)
         with progress_bars() as bar:
-            result = continue_sampling(
-                problem, folder, start, workers, bar("calls" if start.is_nested else "steps")
-            )
+            result = continue_sampling(problem, folder, start, workers, bar("calls" if start.is_nested else "steps"))
         from nsinfer.report.outputs import write_run_outputs
 
         _print_summary(write_run_outputs(result, problem, folder, workers))

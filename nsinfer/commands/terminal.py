@@ -8,7 +8,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table as RichTable
 
-from nsinfer.inference.ensembles import Progress
+from nsinfer.inference.progress import Progress
 from nsinfer.report.tables import Table
 
 _SECONDS_BETWEEN_LOG_LINES = 30
@@ -39,9 +39,7 @@ def progress_bars() -> Iterator[Callable[[str], Progress]]:
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.fields[remark]}", markup=False),
     )
-    with progress.Progress(
-        *columns, console=console, refresh_per_second=2, disable=not console.is_terminal
-    ) as bars:
+    with progress.Progress(*columns, console=console, refresh_per_second=2, disable=not console.is_terminal) as bars:
 
         def bar(name: str) -> Progress:
             task, last_line = bars.add_task(name, start=False, total=None, remark=""), -float("inf")

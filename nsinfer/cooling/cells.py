@@ -10,19 +10,7 @@ import numpy as np
 
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, M_ATOMIC_G, THREE_PI2, Array
 from nsinfer.cooling.numerics import Numerics
-from nsinfer.eos.rows import (
-    A_CELL,
-    A_ION,
-    DENSITY,
-    ENERGY,
-    FILLING,
-    LANDAU_N,
-    LANDAU_P,
-    Y_E,
-    Y_MU,
-    Y_N,
-    Z_ION,
-)
+from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, LANDAU_P, Y_E, Y_MU, Y_N, Z_ION
 from nsinfer.eos.table import EosTable
 from nsinfer.eos.user_tables import crust_landau_mass
 from nsinfer.errors import InputError
@@ -76,9 +64,7 @@ def _interpolate_rows(rows: Array, n_fm3: Array) -> Array:
             i += 1
         share = (n_fm3[point] - rows[i, DENSITY]) / (rows[i + 1, DENSITY] - rows[i, DENSITY])
         for column in range(rows.shape[1]):
-            found[point, column] = rows[i, column] + min(max(share, 0.0), 1.0) * (
-                rows[i + 1, column] - rows[i, column]
-            )
+            found[point, column] = rows[i, column] + min(max(share, 0.0), 1.0) * (rows[i + 1, column] - rows[i, column])
     return found
 
 
@@ -103,9 +89,7 @@ def _crust_matter(rows: Array, n_drip_fm3: float, physics: Physics) -> Array:
 
 def _core_matter(rows: Array) -> Array:
     y_e = np.maximum(rows[:, Y_E], _TRACE_FRACTION)
-    k = np.cbrt(
-        THREE_PI2 * rows[:, DENSITY] * np.array([rows[:, Y_N], y_e + rows[:, Y_MU], y_e, rows[:, Y_MU]])
-    )
+    k = np.cbrt(THREE_PI2 * rows[:, DENSITY] * np.array([rows[:, Y_N], y_e + rows[:, Y_MU], y_e, rows[:, Y_MU]]))
     return np.array([*k, rows[:, LANDAU_N], rows[:, LANDAU_P]]).T
 
 
@@ -138,9 +122,7 @@ def Tc_against_density(eos: EosTable, pairing: Pairing, n_fm3: Array) -> Array:
     """[channel, density] in K, at rising densities."""
     rows = _interpolate_rows(eos.rows, n_fm3)
     protons = (rows[:, Y_E] + rows[:, Y_MU]) * (n_fm3 >= eos.n_core_start_fm3)
-    return _critical_temperatures_K(
-        pairing, n_fm3, *np.cbrt(THREE_PI2 * n_fm3 * np.array([rows[:, Y_N], protons]))
-    )
+    return _critical_temperatures_K(pairing, n_fm3, *np.cbrt(THREE_PI2 * n_fm3 * np.array([rows[:, Y_N], protons])))
 
 
 @kernel
@@ -150,17 +132,13 @@ def _equal_shares(n_fm3: Array, Tc_K: Array, floor_K: float, per_e_fold: float, 
     for i in range(1, effort.size):
         neutrons = (max(Tc_K[0, i], Tc_K[1, i]) + floor_K) / (max(Tc_K[0, i - 1], Tc_K[1, i - 1]) + floor_K)
         protons = (Tc_K[2, i] + floor_K) / (Tc_K[2, i - 1] + floor_K)
-        effort[i] = (
-            effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
-        )
+        effort[i] = effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
     points, i = np.empty(2 * n_cells + 1), 0
     for edge in range(n_cells + 1):
         wanted = effort[-1] * edge / n_cells
         while i < effort.size - 2 and effort[i + 1] < wanted:
             i += 1
-        points[2 * edge] = n_fm3[i] + (n_fm3[i + 1] - n_fm3[i]) * (wanted - effort[i]) / (
-            effort[i + 1] - effort[i]
-        )
+        points[2 * edge] = n_fm3[i] + (n_fm3[i + 1] - n_fm3[i]) * (wanted - effort[i]) / (effort[i + 1] - effort[i])
     for middle in range(1, points.size, 2):
         points[middle] = (points[middle - 1] + points[middle + 1]) / 2
     return points

@@ -33,12 +33,7 @@ from nsinfer.structure.mesh import faces_between, graded_nodes
 from nsinfer.structure.stars import Star, StarFamily
 
 COLDEST_TEFF_K = 1e4
-_METHODS = {
-    "bdf": BDF,
-    "staggered": BACKWARD_EULER,
-    "all-points": BACKWARD_EULER,
-    "pentadiagonal": PENTADIAGONAL,
-}
+_METHODS = {"bdf": BDF, "staggered": BACKWARD_EULER, "all-points": BACKWARD_EULER, "pentadiagonal": PENTADIAGONAL}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +77,7 @@ class Cooler:
     def _paper_nodes(self, star: Star, per_decade: int) -> Array:
         """Even in log density within the core, the inner crust and the outer crust."""
         eos, cells = star.family.eos, self.cells
-        landmarks = [
-            star.n_centre_fm3,
-            eos.n_core_start_fm3,
-            eos.n_drip_fm3,
-            float(eos.density_at(cells.h_edges[0])),
-        ]
+        landmarks = [star.n_centre_fm3, eos.n_core_start_fm3, eos.n_drip_fm3, float(eos.density_at(cells.h_edges[0]))]
         ln_n, ln_energy = np.log(eos.n_fm3), np.log(eos.energy_MeV_fm3)
         ends = np.interp(np.log(landmarks), ln_n, ln_energy)
         pieces = [
@@ -113,9 +103,7 @@ class Cooler:
         zones = zone_tables(self.grid, self.tables, star.profile, nodes, faces)
         return ZonedStar(star, nodes, zones)
 
-    def evolve(
-        self, zoned: ZonedStar, envelope: Envelope, last_age_yr: float, keep_profiles: bool = False
-    ) -> Track:
+    def evolve(self, zoned: ZonedStar, envelope: Envelope, last_age_yr: float, keep_profiles: bool = False) -> Track:
         """From a uniform redshifted temperature, 1e10 K at the centre, to `last_age_yr` or 1e4 K."""
         star, nodes, numerics = zoned.star, zoned.nodes, self.numerics
         redshift = star.redshift_factor
@@ -135,8 +123,7 @@ class Cooler:
         x_initial = np.full(nodes.size, math.log(INITIAL_CENTRAL_K) + nodes[-1] - nodes[0])
         n_rows = N_SCALARS + (nodes.size if keep_profiles else 0)
         room = int(
-            30 / numerics.max_log_step
-            + 30 * numerics.tolerance ** (-1 / (4 if numerics.scheme == "bdf" else 2))
+            30 / numerics.max_log_step + 30 * numerics.tolerance ** (-1 / (4 if numerics.scheme == "bdf" else 2))
         )
         while True:
             log = np.empty((n_rows, min(2 * room, MAX_TIME_STEPS)))
@@ -144,11 +131,7 @@ class Cooler:
             if n_steps > 0:
                 return Track(np.ascontiguousarray(log[:, :n_steps]), blanket, control.ln_faintest)
             if n_steps != LOG_FULL:
-                raise SolverFailure(
-                    f"Newton's method failed for {star.mass_Msun:.4f} Msun of {star.family.eos.name}"
-                )
+                raise SolverFailure(f"Newton's method failed for {star.mass_Msun:.4f} Msun of {star.family.eos.name}")
             if log.shape[1] == MAX_TIME_STEPS:
-                raise InputError(
-                    f"the curve needs more than the limit of {MAX_TIME_STEPS} steps; ask for longer ones"
-                )
+                raise InputError(f"the curve needs more than the limit of {MAX_TIME_STEPS} steps; ask for longer ones")
             room *= 4

@@ -85,8 +85,8 @@ def cool(
     cooler = Cooler(*setup, processes)
     zoned = cooler.zoned(star)
     track = cooler.evolve(zoned, envelope or Envelope(), last_age_yr, keep_profiles=details)
-    ln_ages = (
-        math.log(10) / ROWS_PER_DECADE * np.arange(math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1)
+    ln_ages: Array = (
+        math.log(10) / ROWS_PER_DECADE * np.arange(math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1.0)
     )
     ln_L = track.ln_luminosity(np.exp(ln_ages), ln_ages)
     n_warm = int(np.sum((ln_L > track.ln_faintest) & (ln_ages <= track.log[LN_AGE, -1])))
@@ -107,9 +107,7 @@ def cool(
         r_km = np.array([radius_and_compactness(star.profile, h)[0] for h in zoned.nodes])
         profiles = Profiles(r_km, star.family.eos.density_at(zoned.nodes), np.exp(x) * blueshift)
         for name, weight in processes._asdict().items():
-            by_process[name] = weight * _neutrino_luminosity(
-                Cooler(*setup, Processes.only(name)), star, track, x
-            )
+            by_process[name] = weight * _neutrino_luminosity(Cooler(*setup, Processes.only(name)), star, track, x)
     return CoolingCurve(
         age_yr=np.exp(ln_ages),
         Teff_inf_K=(np.exp(ln_L) / star.L_inf_per_T4) ** 0.25,

@@ -5,7 +5,7 @@ its outer face. The last zone's outflow is the photon luminosity.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from nsinfer.microphysics.envelope import Blanket, surface_flux
 # Rows of the linearisation: values and their derivatives in x. D_INNER and D_OUTER are dF_i/dx_i and -dF_i/dx_(i+1).
 E, D_E, Q, D_Q, FLOW, D_INNER, D_OUTER = range(7)
 N_TERMS = 7
-MAX_ITERATIONS = 12
+MAX_ITERATIONS = cast(int, np.int64(12))  # not a literal, for the reason given at `nsinfer.jit.YES`
 _MAX_CORRECTION = 0.5
 
 
@@ -56,9 +56,7 @@ def linearise(system: System, x: Array, age_yr: float, terms: Array) -> None:
 @formula
 def bounds(system: System) -> tuple[float, float]:
     zones = system.zones
-    return zones.x_first + 1.001 * zones.x_step, zones.x_first + (
-        zones.tables.shape[1] - 2.001
-    ) * zones.x_step
+    return zones.x_first + 1.001 * zones.x_step, zones.x_first + (zones.tables.shape[1] - 2.001) * zones.x_step
 
 
 @formula
@@ -68,9 +66,16 @@ def _corrected(x: float, correction: float, limits: tuple[float, float]) -> floa
 
 @kernel
 def tridiagonal_step(
-    system: System, x: Array, history: Array, dt_s: float, age_yr: float, tolerance: float,
-    max_iterations: int, terms: Array, work: Array,
-) -> bool:  # fmt: skip
+    system: System,
+    x: Array,
+    history: Array,
+    dt_s: float,
+    age_yr: float,
+    tolerance: float,
+    max_iterations: int,
+    terms: Array,
+    work: Array,
+) -> bool:
     """Solve E(x) - history = dt dE/dt(x) from the guess in `x`. `terms` ends with E and Q at the solution.
 
     Conduction can outweigh heat capacity by 1e15, so the elimination carries each pivot's excess over
@@ -105,9 +110,17 @@ def tridiagonal_step(
 
 @kernel
 def pentadiagonal_step(
-    system: System, x: Array, x_half: Array, old_energy: Array, dt_s: float, ages_yr: tuple[float, float],
-    tolerance: float, terms: Array, half: Array, work: Array,
-) -> bool:  # fmt: skip
+    system: System,
+    x: Array,
+    x_half: Array,
+    old_energy: Array,
+    dt_s: float,
+    ages_yr: tuple[float, float],
+    tolerance: float,
+    terms: Array,
+    half: Array,
+    work: Array,
+) -> bool:
     """The paper's scheme with unknowns at the half step too:
 
     E(x) - E_old = dt dE/dt(x_half) and E(x) - E(x_half) = dt/2 dE/dt(x).
@@ -135,14 +148,7 @@ def pentadiagonal_step(
             u0, u1 = i00 * net0 + i01 * net1, i10 * net0 + i11 * net1
             m00, m01 = i00 * half[D_OUTER, i], i01 * terms[D_OUTER, i]
             m10, m11 = i10 * half[D_OUTER, i], i11 * terms[D_OUTER, i]
-            work[0, i], work[1, i], work[2, i], work[3, i], work[4, i], work[5, i] = (
-                u0,
-                u1,
-                m00,
-                m01,
-                m10,
-                m11,
-            )
+            work[0, i], work[1, i], work[2, i], work[3, i], work[4, i], work[5, i] = (u0, u1, m00, m01, m10, m11)
             inflow0, inflow1 = gain0 - s00 * u0 - s01 * u1, gain1 - s10 * u0 - s11 * u1
             s00, s01, s10, s11 = (
                 s00 * m00 + s01 * m10,

@@ -39,9 +39,14 @@ class Numerics:
         if not 1e-4 <= self.max_log_step <= 1:
             raise InputError(f"a step of {self.max_log_step:g} in ln t is out of range; choose 1e-4 to 1")
 
+    @property
+    def n_zones(self) -> int:
+        """In a star with an Urca kernel and a crust 1 km thick."""
+        return self.kernel_zones + self.core_zones + self.crust_zones
+
     def with_zones(self, count: int) -> "Numerics":
-        """About `count` zones in a star with an Urca kernel, shared out as they are now."""
-        factor = count / (self.kernel_zones + self.core_zones + self.crust_zones)
+        """With `n_zones` near `count`, shared out as they are now."""
+        factor = count / self.n_zones
         return replace(
             self,
             kernel_zones=math.ceil(self.kernel_zones * factor),
@@ -62,8 +67,8 @@ _CONVERGED = Numerics(
     tov_steps=1024,
 ).with_zones(336)
 # The paper's schemes are of lower order, so they need more steps, and all-points more zones, for the same error.
-_TOLERANCE_FACTOR = {"bdf": 1.0, "pentadiagonal": 1.0, "staggered": 0.02, "all-points": 0.02}
-_ZONE_FACTOR = {"all-points": 8}
+_TOLERANCE_FACTOR = {"bdf": 1.0, "pentadiagonal": 0.2, "staggered": 0.002, "all-points": 0.004}
+_ZONE_FACTOR = {"all-points": 12}
 
 
 def numerics_for(accuracy: str = "default", scheme: str = "bdf") -> Numerics:
@@ -71,6 +76,5 @@ def numerics_for(accuracy: str = "default", scheme: str = "bdf") -> Numerics:
     converged = choose(accuracy, ("default", "converged"), "accuracy") == "converged"
     numerics = replace(_CONVERGED if converged else Numerics(), scheme=scheme)
     if numerics.scheme in _ZONE_FACTOR:
-        count = numerics.kernel_zones + numerics.core_zones + numerics.crust_zones
-        numerics = numerics.with_zones(count * _ZONE_FACTOR[numerics.scheme])
+        numerics = numerics.with_zones(numerics.n_zones * _ZONE_FACTOR[numerics.scheme])
     return replace(numerics, tolerance=numerics.tolerance * _TOLERANCE_FACTOR[numerics.scheme])

@@ -93,15 +93,7 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
         history[i] = terms[E, i]
     age = control.first_step_yr
     while not tridiagonal_step(
-        system,
-        x,
-        history,
-        age * YEAR_S,
-        age,
-        control.newton_tolerance,
-        np.int64(5 * MAX_ITERATIONS),
-        terms,
-        work,
+        system, x, history, age * YEAR_S, age, control.newton_tolerance, 5 * MAX_ITERATIONS, terms, work
     ):
         age /= 10
         if age < 1e-16:
@@ -171,15 +163,7 @@ def evolve(system: System, x_initial: Array, control: Stepping, log: Array) -> i
                 )
             else:
                 solved = tridiagonal_step(
-                    system,
-                    x,
-                    history,
-                    dt * YEAR_S,
-                    age,
-                    control.newton_tolerance,
-                    np.int64(MAX_ITERATIONS),
-                    terms,
-                    work,
+                    system, x, history, dt * YEAR_S, age, control.newton_tolerance, MAX_ITERATIONS, terms, work
                 )
             if not solved:
                 step /= 3

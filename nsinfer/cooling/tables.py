@@ -11,7 +11,7 @@ import numpy as np
 
 from nsinfer.constants import M_ELECTRON_MEV, M_MUON_MEV, Array
 from nsinfer.cooling.cells import LN_TC_N1S0, LN_TC_P, SPREAD_N1S0, SPREAD_P, TRIPLET_SHARE, Cells
-from nsinfer.jit import formula, kernel
+from nsinfer.jit import NO, YES, formula, kernel
 from nsinfer.microphysics.core_conductivity import (
     lepton_conductivity,
     neutron_conductivity_from,
@@ -144,9 +144,19 @@ def _add_species(
 
 @kernel
 def _add_own_emission(
-    grid: Grid, k: float, mass: float, ln_Tc: float, gaps: Array, brems_at_1e9: float, pbf_weight: float,
-    proton: bool, triplet: bool, physics: Physics, emission: Array, pbf: Array,
-) -> None:  # fmt: skip
+    grid: Grid,
+    k: float,
+    mass: float,
+    ln_Tc: float,
+    gaps: Array,
+    brems_at_1e9: float,
+    pbf_weight: float,
+    proton: bool,
+    triplet: bool,
+    physics: Physics,
+    emission: Array,
+    pbf: Array,
+) -> None:
     """Pair breaking, and bremsstrahlung among the species' own nucleons."""
     T_K, (first, last) = grid.T_K, _reduced_span(grid, ln_Tc)
     for j in range(last, np.uint64(T_K.size)):
@@ -177,9 +187,7 @@ def _finish(grid: Grid, table: Array) -> None:
 
 
 @kernel
-def _crust_tables(
-    grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array
-) -> None:
+def _crust_tables(grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array) -> None:
     T_K, gaps = grid.T_K, np.zeros(grid.T_K.size)
     for cell in range(len(matter_rows)):
         row, table = matter_rows[cell], tables[cell]
@@ -204,9 +212,7 @@ def _crust_tables(
         hot_K, hot_emission = T_K[first:], emission[first:]
         annihilation = on.pair_annihilation if physics.pair_annihilation else 0.0
         for j in range(hot_K.size):
-            hot_emission[j] += on.plasmon_decay * plasmon_decay(
-                matter.k_e, hot_K[j], physics.plasmon_weak_factor
-            )
+            hot_emission[j] += on.plasmon_decay * plasmon_decay(matter.k_e, hot_K[j], physics.plasmon_weak_factor)
             hot_emission[j] += annihilation * pair_annihilation(matter.k_e, hot_K[j])
 
         for channel in range(2):
@@ -219,17 +225,24 @@ def _crust_tables(
             _add_species(grid, k, mass, present, ln_Tc, Tc[cell, SPREAD_N1S0 + channel], triplet, gaps, heat)
             brems = on.nucleon_brems * share * matter.brems_fraction * nn_brems(k, mass, 1e9, physics)
             pbf = present * (on.pbf_n3p2 if triplet else on.pbf_n1s0)
-            _add_own_emission(
-                grid, k, mass, ln_Tc, gaps, brems, pbf, np.bool_(False), triplet, physics, emission, emission
-            )
+            _add_own_emission(grid, k, mass, ln_Tc, gaps, brems, pbf, NO, triplet, physics, emission, emission)
         _finish(grid, table)
 
 
 @kernel
 def _add_joint_emission(
-    grid: Grid, matter: CoreMatter, v_n: Array, v_p: Array, ln_Tc_n: float, ln_Tc_p: float, triplet: bool, share: float,
-    physics: Physics, on: Processes, emission: Array,
-) -> None:  # fmt: skip
+    grid: Grid,
+    matter: CoreMatter,
+    v_n: Array,
+    v_p: Array,
+    ln_Tc_n: float,
+    ln_Tc_p: float,
+    triplet: bool,
+    share: float,
+    physics: Physics,
+    on: Processes,
+    emission: Array,
+) -> None:
     """Modified Urca and np bremsstrahlung, which involve both species."""
     T_K, per_Tc = grid.T_K, math.exp(-ln_Tc_n)
     n_branch, p_branch = modified_urca(matter, 1e9, physics)
@@ -252,9 +265,17 @@ def _add_joint_emission(
 
 @kernel
 def _add_neutron_conduction(
-    grid: Grid, matter: CoreMatter, v_n: Array, v_p: Array, n_neutrons_paired: int, n_protons_paired: int,
-    share: float, physics: Physics, factors: Array, conduction: Array,
-) -> None:  # fmt: skip
+    grid: Grid,
+    matter: CoreMatter,
+    v_n: Array,
+    v_p: Array,
+    n_neutrons_paired: int,
+    n_protons_paired: int,
+    share: float,
+    physics: Physics,
+    factors: Array,
+    conduction: Array,
+) -> None:
     T_K, first, second = grid.T_K, factors[0], factors[1]
     n_both = min(n_neutrons_paired, n_protons_paired)
     for j in range(T_K.size):
@@ -267,43 +288,24 @@ def _add_neutron_conduction(
         first[j], second[j] = np_factors_protons_paired(v_p[j])
     scattering = neutron_scattering(matter, physics)
     for j in range(T_K.size):
-        conduction[j] += share * neutron_conductivity_from(
-            scattering, matter, T_K[j], v_n[j], first[j], second[j]
-        )
+        conduction[j] += share * neutron_conductivity_from(scattering, matter, T_K[j], v_n[j], first[j], second[j])
 
 
 @kernel
 def _core_tables(
-    grid: Grid,
-    matter_rows: Array,
-    Tc: Array,
-    physics: Physics,
-    on: Processes,
-    tables: Array,
-    strengths: Array,
+    grid: Grid, matter_rows: Array, Tc: Array, physics: Physics, on: Processes, tables: Array, strengths: Array
 ) -> None:
     T_K, work = grid.T_K, np.zeros((4, grid.T_K.size))
-    v_n, v_p, singlet = work[0], work[1], np.bool_(False)
+    v_n, v_p = work[0], work[1]
     for cell in range(len(matter_rows)):
         row, table = matter_rows[cell], tables[cell]
         matter = CoreMatter(row[0], row[1], row[2], row[3], row[4], row[5])
         heat, emission, conduction = table[HEAT], table[EMISSIVITY], table[RESISTIVITY]
         ln_Tc_p = Tc[cell, LN_TC_P]
-        _add_species(grid, matter.k_p, matter.m_p, 1.0, ln_Tc_p, Tc[cell, SPREAD_P], singlet, v_p, heat)
+        _add_species(grid, matter.k_p, matter.m_p, 1.0, ln_Tc_p, Tc[cell, SPREAD_P], NO, v_p, heat)
         brems = on.nucleon_brems * pp_brems(matter, 1e9, physics)
         _add_own_emission(
-            grid,
-            matter.k_p,
-            matter.m_p,
-            ln_Tc_p,
-            v_p,
-            brems,
-            on.pbf_p1s0,
-            not singlet,
-            singlet,
-            physics,
-            emission,
-            emission,
+            grid, matter.k_p, matter.m_p, ln_Tc_p, v_p, brems, on.pbf_p1s0, YES, NO, physics, emission, emission
         )
         leptons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, 1.0) + lepton_heat_capacity(
             matter.k_mu, M_MUON_MEV, 1.0
@@ -330,19 +332,17 @@ def _core_tables(
                 v_n,
                 brems,
                 pbf,
-                singlet,
+                NO,
                 triplet,
                 physics,
                 emission,
                 table[TRIPLET_PBF] if triplet else emission,
             )
             if triplet:
-                strengths[cell] = pbf * pair_breaking_strength(k, mass, singlet, triplet, physics)
+                strengths[cell] = pbf * pair_breaking_strength(k, mass, NO, triplet, physics)
             _add_joint_emission(grid, matter, v_n, v_p, ln_Tc, ln_Tc_p, triplet, share, physics, on, emission)
             n_paired, p_paired = _count_below(grid, ln_Tc), _count_below(grid, ln_Tc_p)
-            _add_neutron_conduction(
-                grid, matter, v_n, v_p, n_paired, p_paired, share, physics, work[2:], conduction
-            )
+            _add_neutron_conduction(grid, matter, v_n, v_p, n_paired, p_paired, share, physics, work[2:], conduction)
         _finish(grid, table)
 
 
@@ -380,19 +380,11 @@ class CellTables(NamedTuple):
     urca: Array  # [cell, temperature]: emissivity, scaled like the rest
 
 
-def cell_tables(
-    grid: Grid, cells: Cells, physics: Physics, processes: Processes = ALL_PROCESSES
-) -> CellTables:
+def cell_tables(grid: Grid, cells: Cells, physics: Physics, processes: Processes = ALL_PROCESSES) -> CellTables:
     crust, core, urca = cells.crust, cells.core, cells.urca
     tables = np.zeros((cells.h_edges.size - 1, 4, grid.T_K.size))
     strengths = np.zeros(len(tables))
     _crust_tables(grid, crust.matter, crust.Tc, physics, processes, tables[: len(crust.Tc)])
-    _core_tables(
-        grid, core.matter, core.Tc, physics, processes, tables[len(crust.Tc) :], strengths[len(crust.Tc) :]
-    )
-    urca_tables = _urca_tables(
-        grid, urca.matter, urca.Tc, processes.direct_urca * cells.urca_channels, physics
-    )
-    return CellTables(
-        cells.h_edges, tables, np.concatenate([crust.Tc, core.Tc]), strengths, urca.h_edges, urca_tables
-    )
+    _core_tables(grid, core.matter, core.Tc, physics, processes, tables[len(crust.Tc) :], strengths[len(crust.Tc) :])
+    urca_tables = _urca_tables(grid, urca.matter, urca.Tc, processes.direct_urca * cells.urca_channels, physics)
+    return CellTables(cells.h_edges, tables, np.concatenate([crust.Tc, core.Tc]), strengths, urca.h_edges, urca_tables)

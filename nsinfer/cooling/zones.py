@@ -52,7 +52,7 @@ def _add_shifted(target: Array, source: Array, shift: float, weight: float) -> N
 
 @kernel
 def _pieces(profile: Array, nodes: Array, faces: Array, h_edges: Array) -> Array:
-    """From the centre outwards, within the span of the cells. Half-zones 2i and 2i + 1 lie between nodes i and i + 1."""
+    """Outwards, within the span of the cells. Half-zones 2i and 2i + 1 lie between nodes i and i + 1."""
     pieces, count = np.empty((2 * faces.size + h_edges.size, 5)), 0
     cell, h = h_edges.size - 2, min(nodes[0], h_edges[-1])
     r = radius_and_compactness(profile, h)[0] if h < nodes[0] else 0.0
@@ -83,11 +83,7 @@ def _end_of(pieces: Array, start: int, last_half_zone: int) -> int:
 def _triplet_critical_x(cells: CellTables, cell: int, depth: float) -> float:
     """With Tc interpolated inside the cell."""
     low, high = cells.h_edges[cell] - cells.h_edges[0], cells.h_edges[cell + 1] - cells.h_edges[0]
-    return (
-        cells.Tc[cell, LN_TC_N3P2]
-        + cells.Tc[cell, SPREAD_N3P2] * ((depth - low) / (high - low) - 0.5)
-        - depth
-    )
+    return cells.Tc[cell, LN_TC_N3P2] + cells.Tc[cell, SPREAD_N3P2] * ((depth - low) / (high - low) - 0.5) - depth
 
 
 @kernel
@@ -148,9 +144,7 @@ def zone_tables(grid: Grid, cells: CellTables, profile: Array, nodes: Array, fac
             for piece in range(first_conducting, end):
                 depth = pieces[piece, _DEPTH]
                 weight = pieces[piece, _LENGTH_CM] * math.exp(depth) / (area_cm2 * redshift**2)
-                _add_shifted(
-                    resistance, cells.matter[int(pieces[piece, _CELL]), RESISTIVITY], depth * per_step, weight
-                )
+                _add_shifted(resistance, cells.matter[int(pieces[piece, _CELL]), RESISTIVITY], depth * per_step, weight)
             first_conducting, total = end, 0.0
             for j in range(size):
                 outer[j], resistance[j] = half_step * T_K[j] / resistance[j], 0.0

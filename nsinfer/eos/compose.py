@@ -50,9 +50,7 @@ class _Composition(NamedTuple):
 def _lines(path: Path) -> list[Line]:
     lines = read_text(path).replace("−", "-").split("\n")
     if len(lines) > MAX_TABLE_ROWS:
-        raise InputError(
-            f"{path}: past the limit of {MAX_TABLE_ROWS} rows; use a cold table in beta equilibrium"
-        )
+        raise InputError(f"{path}: past the limit of {MAX_TABLE_ROWS} rows; use a cold table in beta equilibrium")
     parsed = []
     for number, line in enumerate(lines, 1):
         place = f"{path}, line {number}"
@@ -67,9 +65,7 @@ def _lines(path: Path) -> list[Line]:
     return parsed
 
 
-def _per_density(
-    path: Path, lines: list[Line], indices: range, parse: Callable[[list[float]], Parsed]
-) -> list[Parsed]:
+def _per_density(path: Path, lines: list[Line], indices: range, parse: Callable[[list[float]], Parsed]) -> list[Parsed]:
     """One parsed record for each density index. Records start with the indices of T, n and Y_q."""
     records = {}
     for place, values in lines:
@@ -84,9 +80,7 @@ def _per_density(
         records[index] = record
     for index in indices:
         if index not in records:
-            raise InputError(
-                f"{path}: no entry for density index {index} of eos.nb; use the files of one table"
-            )
+            raise InputError(f"{path}: no entry for density index {index} of eos.nb; use the files of one table")
     return [records[index] for index in indices]
 
 
@@ -112,15 +106,11 @@ def _thermodynamics(folder: Path) -> tuple[Array, range]:
         )
     n, indices = np.array(grid[2:]), range(int(grid[0]), int(grid[1]) + 1)
     for bad in np.flatnonzero(np.diff(n, prepend=0) <= 0):
-        raise InputError(
-            f"{folder / 'eos.nb'}, density index {indices[bad]}: the density does not rise; correct it"
-        )
+        raise InputError(f"{folder / 'eos.nb'}, density index {indices[bad]}: the density does not rise; correct it")
     path = folder / "eos.thermo"
     lines = _lines(path)
     if not lines or not 900 < lines[0][1][0] < 980:
-        raise InputError(
-            f"{path}, line 1: must hold the nucleon masses in MeV; restore the file from CompOSE"
-        )
+        raise InputError(f"{path}, line 1: must hold the nucleon masses in MeV; restore the file from CompOSE")
     q1, q7 = np.array(_per_density(path, lines[1:], indices, lambda q: (q[0], q[6]))).T
     rows = np.zeros((n.size, N_COLUMNS))
     rows[:, DENSITY], rows[:, ENERGY], rows[:, PRESSURE] = n, n * lines[0][1][0] * (1 + q7), n * q1
@@ -138,10 +128,7 @@ def _fill_composition(path: Path, rows: Array, indices: range) -> tuple[int, str
     core_start = int(with_nuclei[-1]) + 1 if with_nuclei.size else 0
     crust = rows[:core_start]
     if with_nuclei.size != core_start or np.any(crust[:, Y_E] <= 0):
-        return (
-            core_start,
-            f"{path} lacks nuclei or electrons in part of the crust; give a crust table instead",
-        )
+        return (core_start, f"{path} lacks nuclei or electrons in part of the crust; give a crust table instead")
     # Tables normalise the abundance of nuclei differently; charge neutrality does not depend on that.
     crust[:, A_CELL] = np.maximum(crust[:, Z_ION] / crust[:, Y_E], crust[:, A_ION])
     fill_crust_composition(crust)
@@ -152,19 +139,11 @@ def _fill_composition(path: Path, rows: Array, indices: range) -> tuple[int, str
             if fraction > 1e-10 and code not in (_ELECTRON, _MUON, _NEUTRON, _PROTON):
                 onsets.setdefault(code, n)
     if onsets:
-        named = ", ".join(
-            f"{_EXOTIC_NAMES.get(c, f'particle {c}')} from {n:.2f} fm^-3" for c, n in onsets.items()
-        )
-        return (
-            core_start,
-            f"{path} holds {named}; cooling models only n, p, e and mu, so use a nucleonic table",
-        )
+        named = ", ".join(f"{_EXOTIC_NAMES.get(c, f'particle {c}')} from {n:.2f} fm^-3" for c, n in onsets.items())
+        return (core_start, f"{path} holds {named}; cooling models only n, p, e and mu, so use a nucleonic table")
     core = rows[core_start:]
     if np.any(np.abs(core[:, Y_E] + core[:, Y_MU] + core[:, Y_N] - 1) > 0.01):
-        return (
-            core_start,
-            f"{path}: the core's fractions of e, mu and n do not add up to 1; use a table with leptons",
-        )
+        return (core_start, f"{path}: the core's fractions of e, mu and n do not add up to 1; use a table with leptons")
     return core_start, ""
 
 
@@ -177,9 +156,7 @@ def _fill_effective_masses(path: Path, rows: Array, indices: range, core_start: 
     records = _per_density(path, _lines(path), indices, lambda values: _pairs(values)[0])[core_start:]
 
     def masses(quantity: int) -> Array:
-        return np.array(
-            [[r.get(1000 * code + quantity, 0.0) for code in (_NEUTRON, _PROTON)] for r in records]
-        )
+        return np.array([[r.get(1000 * code + quantity, 0.0) for code in (_NEUTRON, _PROTON)] for r in records])
 
     if np.all(masses(_LANDAU_MASS) > 0):
         core[:, [LANDAU_N, LANDAU_P]] = masses(_LANDAU_MASS)
@@ -197,13 +174,9 @@ def read_compose(folder: Path, crust_path: Path | None = None) -> TabulatedEos:
     core_start, notes = 0, []
     if (folder / "eos.compo").is_file():
         core_start, cannot_cool = _fill_composition(folder / "eos.compo", rows, indices)
-        notes.append(
-            "effective masses: " + _fill_effective_masses(folder / "eos.micro", rows, indices, core_start)
-        )
+        notes.append("effective masses: " + _fill_effective_masses(folder / "eos.micro", rows, indices, core_start))
     else:
-        cannot_cool = (
-            f"{folder} has no eos.compo; cooling needs the composition, so add that file from CompOSE"
-        )
+        cannot_cool = f"{folder} has no eos.compo; cooling needs the composition, so add that file from CompOSE"
     crust, origin = (rows[:core_start], "the table's own") if core_start else (None, "")
     if core_start == 0 and rows[0, DENSITY] < 1e-6:
         # The table reaches the surface but lists no nuclei: good for structure only.

@@ -14,20 +14,8 @@ from nsinfer.eos.beta_equilibrium import equilibrate
 from nsinfer.eos.fermi import lepton_gas
 from nsinfer.eos.functional import Functional, nucleon_matter
 from nsinfer.eos.nucleons import Nucleons
-from nsinfer.eos.rows import (
-    A_CELL,
-    A_ION,
-    DENSITY,
-    ENERGY,
-    FILLING,
-    LANDAU_N,
-    N_COLUMNS,
-    PRESSURE,
-    Y_E,
-    Y_N,
-    Z_ION,
-)
-from nsinfer.jit import kernel
+from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, N_COLUMNS, PRESSURE, Y_E, Y_N, Z_ION
+from nsinfer.jit import NO, YES, kernel
 
 _LN_FILLING_AT_SURFACE = -24.0  # 1e4 g/cm3, less than a metre deep
 _MAX_ROWS = 400
@@ -105,22 +93,12 @@ def _imbalance(
 
 @kernel
 def _determinant(a: Array, b: Array, c: Array) -> float:
-    return (
-        a[0] * (b[1] * c[2] - b[2] * c[1])
-        - a[1] * (b[0] * c[2] - b[2] * c[0])
-        + a[2] * (b[0] * c[1] - b[1] * c[0])
-    )
+    return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) + a[2] * (b[0] * c[1] - b[1] * c[0])
 
 
 @kernel
 def _solve_cell(
-    functional: Functional,
-    surface: Surface,
-    k_gas: float,
-    dripped: bool,
-    drop: Array,
-    fields: Array,
-    row: Array,
+    functional: Functional, surface: Surface, k_gas: float, dripped: bool, drop: Array, fields: Array, row: Array
 ) -> float:
     """Newton's method on `drop`. Below neutron drip u is held and the neutrons need not balance.
 
@@ -171,16 +149,12 @@ def _crowd_until_balanced(
 
     Returns the last row, and False if their chemical potential peaks below the gas's.
     """
-    drops[0, 0], drops[0, 1], drops[0, 2] = (
-        math.log(0.16),
-        0.4,
-        _LN_FILLING_AT_SURFACE if k_gas == 0 else -10.0,
-    )
+    drops[0, 0], drops[0, 1], drops[0, 2] = (math.log(0.16), 0.4, _LN_FILLING_AT_SURFACE if k_gas == 0 else -10.0)
     last_unbound = -math.inf
     for i in range(len(rows) - 1):
-        unbound = _solve_cell(functional, surface, k_gas, np.bool_(False), drops[i], fields, rows[i])
+        unbound = _solve_cell(functional, surface, k_gas, NO, drops[i], fields, rows[i])
         if unbound > 0 and i > 0:
-            unbound = _solve_cell(functional, surface, k_gas, np.bool_(True), drops[i], fields, rows[i])
+            unbound = _solve_cell(functional, surface, k_gas, YES, drops[i], fields, rows[i])
             return (i - 1, False) if math.isnan(unbound) else (i, True)
         if not last_unbound < unbound <= 0:
             return i - 1, False

@@ -50,9 +50,7 @@ def read_crust(path: Path) -> Array:
     for name, column in _NUCLEI.items():
         rows[:, column] = sheet.numbers(name, 1, 1e5)
     for bad in np.flatnonzero((rows[:, Z_ION] > rows[:, A_ION]) | (rows[:, A_ION] > rows[:, A_CELL])):
-        raise sheet.error(
-            sheet.rows[bad].number, sheet.index("A_ion"), "must lie between Z and A_cell; correct it"
-        )
+        raise sheet.error(sheet.rows[bad].number, sheet.index("A_ion"), "must lie between Z and A_cell; correct it")
     fill_crust_composition(rows)
     return _sorted_and_checked(sheet, rows)
 
@@ -66,9 +64,7 @@ def _read_composition(sheet: Sheet, rows: Array) -> str:
     leptons = rows[:, Y_E] + rows[:, Y_MU]
     protons = y.get("Y_p", leptons)
     rows[:, Y_N] = y.get("Y_n", 1 - protons)
-    unbalanced = (
-        np.maximum(np.abs(protons - leptons), np.abs(protons + rows[:, Y_N] - 1)) > _CLOSURE_TOLERANCE
-    )
+    unbalanced = np.maximum(np.abs(protons - leptons), np.abs(protons + rows[:, Y_N] - 1)) > _CLOSURE_TOLERANCE
     if unbalanced.any():
         return (
             f"{sheet.path}, row {sheet.rows[int(np.argmax(unbalanced))].number}: Y_n + Y_p is not 1 or Y_p is not "

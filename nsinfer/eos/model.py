@@ -114,9 +114,7 @@ class NuclearModel:
         if L_MeV is None:
             return self.published
         if not L_RANGE_MEV[0] <= L_MeV <= L_RANGE_MEV[1]:
-            raise InputError(
-                f"L = {L_MeV:g} MeV is out of range; choose {L_RANGE_MEV[0]:g} to {L_RANGE_MEV[1]:g} MeV"
-            )
+            raise InputError(f"L = {L_MeV:g} MeV is out of range; choose {L_RANGE_MEV[0]:g} to {L_RANGE_MEV[1]:g} MeV")
         if abs(self._L_per_change_MeV) < 1e-3:
             raise InputError(f"{self.name} has no rho coupling, so L cannot be varied; leave L unset")
         return self._with_isovector_change((L_MeV - self.saturation.L_MeV) / self._L_per_change_MeV)
@@ -135,9 +133,7 @@ class NuclearModel:
         n_stable = int(np.argmax(core[:, PRESSURE])) + 1 if len(core) else 0
         rows, changed = levelled(np.concatenate([crust, core[:n_stable]]))
         if n_stable < 10 or rows[:, PRESSURE].min() <= 0:
-            raise UnphysicalModel(
-                "unstable_matter", f"{name} has no stable core matter; check its parameters or L"
-            )
+            raise UnphysicalModel("unstable_matter", f"{name} has no stable core matter; check its parameters or L")
         notes = [
             f"crust: liquid drop from the same functional, joined to the core at {n_join:.4f} fm^-3",
             "effective masses: Landau masses of the functional",
@@ -146,7 +142,5 @@ class NuclearModel:
             notes.append(f"matter is unstable above {rows[-1, DENSITY]:.3f} fm^-3, where the table ends")
         for unstable in (plateau, changed[changed > 1.5 * n_join]):
             if unstable.size:
-                notes.append(
-                    f"unstable matter within {unstable[0]:.3g}-{unstable[-1]:.3g} fm^-3 is a Maxwell plateau"
-                )
+                notes.append(f"unstable matter within {unstable[0]:.3g}-{unstable[-1]:.3g} fm^-3 is a Maxwell plateau")
         return EosTable(name, rows, len(crust), n_drip, notes=tuple(notes))

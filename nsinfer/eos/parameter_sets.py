@@ -35,11 +35,7 @@ def _table(value: Any, place: str) -> dict[str, Any]:
 
 
 def _numbers(
-    entry: Any,
-    place: str,
-    required: tuple[str, ...],
-    optional: tuple[str, ...] = (),
-    other: tuple[str, ...] = (),
+    entry: Any, place: str, required: tuple[str, ...], optional: tuple[str, ...] = (), other: tuple[str, ...] = ()
 ) -> dict[str, float]:
     for key in _table(entry, place):
         if key not in required + optional + other:
@@ -62,16 +58,10 @@ def _coefficients(entry: dict[str, Any], key: str, most: int, place: str) -> lis
 
 
 def _rmf(entry: dict[str, Any], place: str) -> Rmf:
-    p = _numbers(
-        entry, place, _RMF_REQUIRED, _RMF_OPTIONAL, (*_DESCRIPTIVE_KEYS, "a", "b", "density_dependence")
-    )
+    p = _numbers(entry, place, _RMF_REQUIRED, _RMF_OPTIONAL, (*_DESCRIPTIVE_KEYS, "a", "b", "density_dependence"))
     dependence = entry.get("density_dependence", {"n_ref": 0.16})
     n_ref = _numbers(dependence, f"{place}.density_dependence", ("n_ref",), other=_MESONS)["n_ref"]
-    for key, value in (
-        ("g_sigma", p["g_sigma"]),
-        ("g_omega", p["g_omega"]),
-        ("density_dependence.n_ref", n_ref),
-    ):
+    for key, value in (("g_sigma", p["g_sigma"]), ("g_omega", p["g_omega"]), ("density_dependence.n_ref", n_ref)):
         if value <= 0:
             raise InputError(f"{place}.{key}: must be positive; correct it")
     mesons: dict[str, Any] = {}
@@ -84,9 +74,7 @@ def _rmf(entry: dict[str, Any], place: str) -> Rmf:
             raise InputError(f"{place}: g_{meson} is set but m_{meson} is not; give that mass in MeV")
         mesons[f"stiff_{meson}"] = (mass / HBARC_MEV_FM / coupling) ** 2
         if meson in dependence:
-            mesons[meson] = Vertex(
-                **_numbers(dependence[meson], f"{place}.density_dependence.{meson}", Vertex._fields)
-            )
+            mesons[meson] = Vertex(**_numbers(dependence[meson], f"{place}.density_dependence.{meson}", Vertex._fields))
     a, b = _coefficients(entry, "a", 6, place), _coefficients(entry, "b", 3, place)
     return Rmf(
         m_n=p["m_n"] / HBARC_MEV_FM,
@@ -119,14 +107,10 @@ def read_model(path: Path, name: str) -> NuclearModel:
     if choose(str(entry.get("family", "")), ("skyrme", "rmf"), f"family in {place}:") == "rmf":
         functional = Functional(True, rmf=_rmf(entry, place))
     else:
-        functional = Functional(
-            False, skyrme=Skyrme(**_numbers(entry, place, _SKYRME_KEYS, other=_DESCRIPTIVE_KEYS))
-        )
+        functional = Functional(False, skyrme=Skyrme(**_numbers(entry, place, _SKYRME_KEYS, other=_DESCRIPTIVE_KEYS)))
         if functional.skyrme.alpha <= 0:
             raise InputError(f"{place}.alpha: must be positive; correct it")
-    surfaces = _table(
-        _table(document.get("crust", {}), f"{path}, crust").get("surface", {}), f"{path}, crust.surface"
-    )
+    surfaces = _table(_table(document.get("crust", {}), f"{path}, crust").get("surface", {}), f"{path}, crust.surface")
     surface = Surface()
     if name in surfaces:
         keys = ("sigma_s", "q", "lambda")

@@ -87,10 +87,7 @@ def rmf_matter(f: Rmf, n_n: float, n_p: float, fields: Array) -> Nucleons:
         m_n, m_p = f.m_n - s_phi * phi + s_d * d, f.m_p - s_phi * phi - s_d * d
         e_n, ns_n, kinetic_n = free_gas(k_n, m_n)
         e_p, ns_p, kinetic_p = free_gas(k_p, m_p)
-        dns_n, dns_p = (
-            3 * (ns_n / m_n - k_n**3 / THREE_PI2 / e_n),
-            3 * (ns_p / m_p - k_p**3 / THREE_PI2 / e_p),
-        )
+        dns_n, dns_p = (3 * (ns_n / m_n - k_n**3 / THREE_PI2 / e_n), 3 * (ns_p / m_p - k_p**3 / THREE_PI2 / e_p))
         f_phi, df_phi, ddf_phi = _polynomial(f.f_of_phi, phi)
         f_w, df_w, ddf_w = _polynomial(f.f_of_w, w)
         stiff_r = f.stiff_rho + 2 * (f_phi + f_w)
@@ -101,9 +98,7 @@ def rmf_matter(f: Rmf, n_n: float, n_p: float, fields: Array) -> Nucleons:
         g_d = f.stiff_delta * d - s_d * (ns_p - ns_n)
         g_w = s_w * n - w * (f.stiff_omega + f.zeta * w * w / 6) - df_w * r * r
         g_r = s_r * half_n3 - r * (stiff_r + f.xi * r * r / 6)
-        h_phi = (
-            f.stiff_sigma + phi * (f.kappa + f.lam * phi / 2) - ddf_phi * r * r + s_phi**2 * (dns_p + dns_n)
-        )
+        h_phi = f.stiff_sigma + phi * (f.kappa + f.lam * phi / 2) - ddf_phi * r * r + s_phi**2 * (dns_p + dns_n)
         h_d = f.stiff_delta + s_d**2 * (dns_p + dns_n)
         h_w = -f.stiff_omega - f.zeta * w * w / 2 - ddf_w * r * r
         h_r = -stiff_r - f.xi * r * r / 2
@@ -118,9 +113,7 @@ def rmf_matter(f: Rmf, n_n: float, n_p: float, fields: Array) -> Nucleons:
         if abs(step_phi) + abs(step_d) + abs(step_w) + abs(step_r) < 1e-12:
             fields[0], fields[1], fields[2], fields[3] = phi, d, w, r
             energy = kinetic_n + kinetic_p + s_w * w * n + s_r * r * half_n3
-            energy += (
-                f.stiff_sigma * phi**2 + f.stiff_delta * d**2 - f.stiff_omega * w**2 - stiff_r * r**2
-            ) / 2
+            energy += (f.stiff_sigma * phi**2 + f.stiff_delta * d**2 - f.stiff_omega * w**2 - stiff_r * r**2) / 2
             energy += f.kappa * phi**3 / 6 + (f.lam * phi**4 - f.zeta * w**4 - f.xi * r**4) / 24
             shared = s_w * w + ds_w * w * n + ds_r * r * half_n3
             shared -= ds_phi * phi * (ns_p + ns_n) + ds_d * d * (ns_p - ns_n)
@@ -129,10 +122,5 @@ def rmf_matter(f: Rmf, n_n: float, n_p: float, fields: Array) -> Nucleons:
             return Nucleons(energy * unit, mu_n * unit, mu_p * unit, e_n / f.m_n, e_p / f.m_p, m_n / f.m_n)
         # Damped so that both Dirac masses stay positive.
         damping = min(1.0, 0.5 * min(m_n, m_p) / (abs(s_phi * step_phi) + abs(s_d * step_d) + 1e-300))
-        phi, d, w, r = (
-            phi + damping * step_phi,
-            d + damping * step_d,
-            w + damping * step_w,
-            r + damping * step_r,
-        )
+        phi, d, w, r = (phi + damping * step_phi, d + damping * step_d, w + damping * step_w, r + damping * step_r)
     return Nucleons(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)

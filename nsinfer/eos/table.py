@@ -20,10 +20,7 @@ def log_enthalpy(energy: Array, pressure: Array) -> Array:
     h = np.empty(energy.size)
     h[0] = 2.5 * pressure[0] / energy[0]  # a polytrope of index 3/2 reaches the surface
     for i in range(1, energy.size):
-        low, high = (
-            pressure[i - 1] / (energy[i - 1] + pressure[i - 1]),
-            pressure[i] / (energy[i] + pressure[i]),
-        )
+        low, high = (pressure[i - 1] / (energy[i - 1] + pressure[i - 1]), pressure[i] / (energy[i] + pressure[i]))
         growth = math.log(high / low)
         mean = (high - low) / growth if abs(growth) > 1e-8 else low
         h[i] = h[i - 1] + max(mean * math.log(pressure[i] / pressure[i - 1]), 1e-11 * h[i - 1])
@@ -70,9 +67,7 @@ class EosTable:
         rise, flat = np.diff(self.energy_MeV_fm3), np.diff(self.pressure_MeV_fm3) <= 0
         plateau = np.cumsum(~flat)  # labels the runs of flat intervals
         jumps = np.bincount(plateau, rise * flat)
-        return (
-            float(self.enthalpy[np.flatnonzero(plateau == np.argmax(jumps))[-1] + 1]) if jumps.max() > 0 else 0.0
-        )
+        return float(self.enthalpy[np.flatnonzero(plateau == np.argmax(jumps))[-1] + 1]) if jumps.max() > 0 else 0.0
 
     @property
     def n_core_start_fm3(self) -> float:

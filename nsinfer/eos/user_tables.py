@@ -8,18 +8,7 @@ import numpy as np
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, THREE_PI2, Array
 from nsinfer.eos.maxwell import levelled
 from nsinfer.eos.parameter_sets import built_in_model
-from nsinfer.eos.rows import (
-    A_CELL,
-    A_ION,
-    DENSITY,
-    ENERGY,
-    FILLING,
-    LANDAU_N,
-    PRESSURE,
-    Y_E,
-    Y_N,
-    Z_ION,
-)
+from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, PRESSURE, Y_E, Y_N, Z_ION
 from nsinfer.eos.table import EosTable
 from nsinfer.errors import InputError
 
@@ -40,9 +29,7 @@ class TabulatedEos:
 
     def table(self, L_MeV: float | None = None) -> EosTable:
         if L_MeV is not None:
-            raise InputError(
-                f"{self.name} is a table, whose L is fixed; leave L unset or use a nuclear model"
-            )
+            raise InputError(f"{self.name} is a table, whose L is fixed; leave L unset or use a nuclear model")
         return self.fixed
 
 
@@ -52,18 +39,9 @@ def check_rows(rows: Array, places: Sequence[str]) -> None:
     if len(rows) < 5:
         raise InputError(f"{places[-1]}: the table has only {len(rows)} rows; give at least 5")
     faults = (
-        (
-            ~((energy > 800 * n) & (energy < 1e4 * n)),
-            "energy per baryon is not 800-10000 MeV; check the units",
-        ),
-        (
-            ~((pressure > 0) & (pressure < 5 * energy)),
-            "the pressure is not positive or is far too high; check it",
-        ),
-        (
-            np.diff(energy, prepend=0) <= 0,
-            "the energy density does not rise with baryon density; correct the row",
-        ),
+        (~((energy > 800 * n) & (energy < 1e4 * n)), "energy per baryon is not 800-10000 MeV; check the units"),
+        (~((pressure > 0) & (pressure < 5 * energy)), "the pressure is not positive or is far too high; check it"),
+        (np.diff(energy, prepend=0) <= 0, "the energy density does not rise with baryon density; correct the row"),
         (
             pressure < (1 - _LARGEST_REVERSAL) * np.maximum.accumulate(pressure),
             f"the pressure falls by more than {_LARGEST_REVERSAL:.0%}; correct the row or apply a Maxwell construction",
@@ -93,9 +71,7 @@ def _refined(rows: Array) -> Array:
     ln_n = np.log(rows[:, DENSITY])
     finest = np.select([rows[1:, DENSITY] > 0.07, rows[1:, DENSITY] > 1e-6], [0.005, 0.05], 0.5)
     parts = np.ceil(np.diff(ln_n) / finest).astype(int)
-    position = np.concatenate(
-        [i + np.arange(count) / count for i, count in enumerate(parts)] + [[len(parts)]]
-    )
+    position = np.concatenate([i + np.arange(count) / count for i, count in enumerate(parts)] + [[len(parts)]])
     values = rows.copy()
     logarithmic = [DENSITY, ENERGY, PRESSURE]
     values[:, logarithmic] = np.log(rows[:, logarithmic])
@@ -110,9 +86,7 @@ def _built_in_crust(core: Array, name: str) -> tuple[Array, Array]:
     crust = donor.rows[: donor.core_start]
     above = (core[:, :3] > crust[-1, :3]).all(axis=1)
     if above.sum() < 5:
-        raise InputError(
-            f"{name}: fewer than 5 rows lie above the crust's end; extend the table to higher density"
-        )
+        raise InputError(f"{name}: fewer than 5 rows lie above the crust's end; extend the table to higher density")
     return crust, core[int(np.argmax(above)) :]
 
 
@@ -126,9 +100,7 @@ def assemble(
         crust_origin = "built-in SLy4 liquid drop"
     crust = crust[(crust[:, :3] < core[0, :3] * [1, 1, 1 + _LARGEST_REVERSAL]).all(axis=1)]
     if len(crust) < 2 or crust[0, ENERGY] * G_CM3_PER_MEV_FM3 > ENVELOPE_BASE_G_CM3 / 10:
-        raise InputError(
-            f"{name}: the crust ({crust_origin}) must start below 1e9 g/cm3; extend it or leave it out"
-        )
+        raise InputError(f"{name}: the crust ({crust_origin}) must start below 1e9 g/cm3; extend it or leave it out")
     n_join = core[0, DENSITY]
     if n_join > 0.25 or core[-1, DENSITY] < 0.25:
         raise InputError(

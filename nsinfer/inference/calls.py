@@ -31,7 +31,8 @@ def valid_draws(
             reason, times = Counter(dict(zip(REJECTIONS, outcomes[1:], strict=True))).most_common(1)[0]
             raise UnphysicalModel(
                 reason,
-                f"no valid start for {problem.eos.name}: in {times:.0f} of {outcomes.sum():.0f} draws {REJECTIONS[reason]}; change that prior",
+                f"no valid start for {problem.eos.name}: in {times:.0f} of {outcomes.sum():.0f} draws "
+                f"{REJECTIONS[reason]}; change that prior",
             )
         drawn = problem.prior_transform(
             random.random((max(count, 8) if not outcomes.any() else 100, len(problem.priors)))

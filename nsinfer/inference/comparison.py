@@ -18,8 +18,8 @@ from nsinfer.eos.parameter_sets import paper_model_names
 from nsinfer.errors import InputError, UnphysicalModel
 from nsinfer.files import FORMAT_VERSION, as_json, write_whole
 from nsinfer.inference.config import checked
-from nsinfer.inference.ensembles import Progress
 from nsinfer.inference.problem import Problem
+from nsinfer.inference.progress import Progress
 from nsinfer.inference.run import continue_sampling, starting_result
 from nsinfer.inference.settings import Config
 from nsinfer.inference.storage import Result
@@ -65,9 +65,9 @@ def _structure_evidence(problem: Problem, workers: Workers) -> tuple[float, floa
     """ln Z of the heavy pulsars alone, and of all terms that need no cooling. They depend on L only."""
     prior = problem.priors.get("L_MeV")
     slopes = prior.quantile((np.arange(_L_NODES) + 0.5) / _L_NODES) if prior else [problem.fixed["L_MeV"]]
-    pulsars, structure = np.logaddexp.reduce(
-        workers.map(_structure_terms, problem, slopes), axis=0
-    ) - math.log(len(slopes))
+    pulsars, structure = np.logaddexp.reduce(workers.map(_structure_terms, problem, slopes), axis=0) - math.log(
+        len(slopes)
+    )
     return float(pulsars), float(structure)
 
 
@@ -151,8 +151,7 @@ def compare(
 ) -> dict[str, Any]:
     """One nested run for each problem, each in its own locked folder."""
     starts = [
-        starting_result(problem, folder, resume, overwrite)
-        for problem, folder in zip(problems, folders, strict=True)
+        starting_result(problem, folder, resume, overwrite) for problem, folder in zip(problems, folders, strict=True)
     ]
     jobs = [
         partial(_evidence_row, problem, folder, start, workers, progress_of(problem.eos.name))

@@ -53,9 +53,7 @@ def checked(document: dict[str, Any], origin: object) -> Config:
         raise InputError(f"{origin}: {'.'.join(map(str, problem['loc']))}: {_remedy(problem)}") from None
     for name, prior in config.priors.items():
         if name not in PARAMETERS:
-            raise InputError(
-                f"{origin}: priors.{name}: unknown parameter; {suggest(name, ['set', *PARAMETERS])}"
-            )
+            raise InputError(f"{origin}: priors.{name}: unknown parameter; {suggest(name, ['set', *PARAMETERS])}")
         _check_range(name, prior, origin)
     return config
 
@@ -72,9 +70,7 @@ def _check_range(name: str, prior: Prior, origin: object) -> None:
 def changed(config: Config, origin: object = "settings", **sections: dict[str, Any]) -> Config:
     """A copy with some keys of some sections replaced, such as ``sampler={"seed": 2}``."""
     document = config.model_dump()
-    return checked(
-        document | {name: document.get(name, {}) | keys for name, keys in sections.items()}, origin
-    )
+    return checked(document | {name: document.get(name, {}) | keys for name, keys in sections.items()}, origin)
 
 
 def _merged_priors(given: Any, path: Path) -> Any:
@@ -85,12 +81,8 @@ def _merged_priors(given: Any, path: Path) -> Any:
     if "set" in own:
         set_path = locate(str(own.pop("set")), "priors", path.parent)
         from_set = read_toml(set_path)
-        checked(
-            {"priors": {name: prior for name, prior in from_set.items() if prior != "published"}}, set_path
-        )
-    return {
-        name: prior for name, prior in (from_set | own).items() if (name, prior) != ("L_MeV", "published")
-    }
+        checked({"priors": {name: prior for name, prior in from_set.items() if prior != "published"}}, set_path)
+    return {name: prior for name, prior in (from_set | own).items() if (name, prior) != ("L_MeV", "published")}
 
 
 def _eos_path(spec: str, folder: Path) -> str:
@@ -106,9 +98,7 @@ def load_config(source: str | Path) -> Config:
     config = checked(document | {"priors": _merged_priors(document.get("priors", {}), path)}, path)
     model = config.model
     paths = {channel: str(folder / spec) for channel in CHANNELS if ":" in (spec := getattr(model, channel))}
-    paths |= {"eos": _eos_path(model.eos, folder)} | (
-        {"crust": str(folder / model.crust)} if model.crust else {}
-    )
+    paths |= {"eos": _eos_path(model.eos, folder)} | ({"crust": str(folder / model.crust)} if model.crust else {})
     table = locate(config.data.table, "observations", folder)
     return changed(
         config,

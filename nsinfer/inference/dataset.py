@@ -51,16 +51,11 @@ class Dataset:
 def age_of(star: ObservedStar, settings: LikelihoodSettings) -> Measured:
     """The independent age where there is one, else the spin-down age with its systematic error."""
     if star.log_age is not None:
-        age, extra = (
-            star.log_age,
-            0.0 if star.log_age.plus or star.log_age.minus else settings.unstated_age_error_dex,
-        )
+        age, extra = (star.log_age, 0.0 if star.log_age.plus or star.log_age.minus else settings.unstated_age_error_dex)
     else:
         assert star.log_spin_down_age is not None
         age, extra = star.log_spin_down_age, settings.spin_down_age_dex
-    return Measured(
-        age.value, *(max(math.hypot(error, extra), _SHARPEST_DEX) for error in (age.plus, age.minus))
-    )
+    return Measured(age.value, *(max(math.hypot(error, extra), _SHARPEST_DEX) for error in (age.plus, age.minus)))
 
 
 def _chosen_fits(star: ObservedStar, data: DataSettings) -> list[tuple[Fit, Measured]]:
@@ -93,9 +88,7 @@ def _why_left_out(star: ObservedStar, data: DataSettings, excluded: set[str]) ->
 def _age_nodes(ages: list[Measured], step: float) -> tuple[list[float], int, list[slice]]:
     """All nodes, how many of them form the shared grid, and each star's stretch."""
     reaches = [
-        np.clip(
-            [a.value - _AGE_REACH_SIGMAS * a.minus, a.value + _AGE_REACH_SIGMAS * a.plus], *_LOG_AGE_RANGE
-        )
+        np.clip([a.value - _AGE_REACH_SIGMAS * a.minus, a.value + _AGE_REACH_SIGMAS * a.plus], *_LOG_AGE_RANGE)
         for a in ages
     ]
     first = min(math.floor(low / step) for low, _ in reaches)
@@ -117,9 +110,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
     reasons = [_why_left_out(star, data, excluded) for star in catalogue.stars]
     stars = [star for star, reason in zip(catalogue.stars, reasons, strict=True) if not reason]
     if not stars:
-        raise InputError(
-            f"no star of {data.table} is left to fit ({', '.join(sorted(set(reasons)))}); change [data]"
-        )
+        raise InputError(f"no star of {data.table} is left to fit ({', '.join(sorted(set(reasons)))}); change [data]")
     by_model = getattr(settings, f"{data.observable}_systematic_dex")
     systematics = {model.lower(): dex for model, dex in by_model.items()}
     ages = [age_of(star, settings) for star in stars]
@@ -134,9 +125,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
         first_fit.append(len(rows))
         for fit, measured in chosen:
             systematic = systematics.get(fit.model.lower(), systematics["other"])
-            errors = [
-                max(math.hypot(error, systematic), _SHARPEST_DEX) for error in (measured.plus, measured.minus)
-            ]
+            errors = [max(math.hypot(error, systematic), _SHARPEST_DEX) for error in (measured.plus, measured.minus)]
             log_weight = math.log(fit.weight / sum(rival.weight for rival, _ in chosen))
             rows.append(
                 (
@@ -156,9 +145,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
     used, declining = [star.name for star in stars], -1
     if settings.decline is not None:
         declining = used.index(choose(settings.decline.star, used, "star in likelihood.decline:"))
-        nodes += [
-            math.log10(max(10 ** ages[declining].value + side * DECLINE_HALF_SPAN_YR, 1)) for side in (-1, 1)
-        ]
+        nodes += [math.log10(max(10 ** ages[declining].value + side * DECLINE_HALF_SPAN_YR, 1)) for side in (-1, 1)]
     fits = FitArrays._make([*map(np.array, zip(*rows, strict=True)), np.array(log_age_weights)])
     left_out = tuple(f"{name} ({reason})" for name, reason in zip(names, reasons, strict=True) if reason)
     return Dataset(

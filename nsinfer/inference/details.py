@@ -87,11 +87,7 @@ def _thinned(result: Result, count: int) -> Array:
 
 def _interval(values: Array, cdf: Array) -> dict[str, float]:
     return dict(
-        zip(
-            ("q05", "median", "q95"),
-            np.interp([0.05, 0.5, 0.95], cdf / max(cdf[-1], 1e-300), values),
-            strict=True,
-        )
+        zip(("q05", "median", "q95"), np.interp([0.05, 0.5, 0.95], cdf / max(cdf[-1], 1e-300), values), strict=True)
     )
 
 
@@ -99,9 +95,7 @@ def _pull(draws: Array, log_like: Array) -> Array:
     """By how many posterior widths a star moves each parameter's mean, from truncated importance weights."""
     without = np.exp(log_like.min() - log_like)
     without = np.minimum(without, without.mean() * math.sqrt(without.size))
-    return (draws.mean(axis=0) - np.average(draws, axis=0, weights=without)) / np.maximum(
-        draws.std(axis=0), 1e-300
-    )
+    return (draws.mean(axis=0) - np.average(draws, axis=0, weights=without)) / np.maximum(draws.std(axis=0), 1e-300)
 
 
 def _star_results(
@@ -121,9 +115,7 @@ def _star_results(
         stars.append(
             {
                 "name": name,
-                "mass_Msun": _interval(
-                    _MASS_EDGES_MSUN, np.mean([look.mass_cdf[star] for look in looks], axis=0)
-                ),
+                "mass_Msun": _interval(_MASS_EDGES_MSUN, np.mean([look.mass_cdf[star] for look in looks], axis=0)),
                 "log10_age_yr": _interval(log_ages, np.cumsum(age_shares) - age_shares / 2),
                 "fit_probabilities": fits,
                 "preferred_fit": max(fits, key=fits.__getitem__),

@@ -55,21 +55,15 @@ def diagnose(result: Result) -> Diagnostics:
     if result.is_nested:
         evidence = result.evidence
         unfinished = [] if evidence and evidence.finished else ["nested sampling has not finished"]
-        return Diagnostics(
-            np.full(len(names), evidence.ess if evidence else np.nan), unknown, unknown, [], unfinished
-        )
+        return Diagnostics(np.full(len(names), evidence.ess if evidence else np.nan), unknown, unknown, [], unfinished)
     chain = result.chain[result.burn_in :]
     n_steps, n_walkers, _ = chain.shape
     if n_steps < _FEWEST_STEPS:
-        return Diagnostics(
-            unknown, unknown, unknown, [], [f"{n_steps} steps after the burn-in are too few to judge"]
-        )
+        return Diagnostics(unknown, unknown, unknown, [], [f"{n_steps} steps after the burn-in are too few to judge"])
 
     az, ess, rhat, tau = arviz(), [], [], []
     for values in np.moveaxis(chain, 2, 0):
-        by_ensemble = (
-            values.reshape(n_steps, settings.ensembles, -1).transpose(1, 0, 2).reshape(settings.ensembles, -1)
-        )
+        by_ensemble = values.reshape(n_steps, settings.ensembles, -1).transpose(1, 0, 2).reshape(settings.ensembles, -1)
         moving = values[:, np.ptp(values, axis=0) > 0]
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
@@ -79,16 +73,15 @@ def diagnose(result: Result) -> Diagnostics:
             rhat.append(float(az.rhat(by_ensemble)))
     stuck, shortfalls = stuck_walkers(chain, result.log_prob[result.burn_in :]), []
     if not max(rhat) < settings.max_rhat:
-        shortfalls.append(
-            f"R-hat of {names[np.argmax(rhat)]} is {np.max(rhat):.3f}, not below {settings.max_rhat:g}"
-        )
+        shortfalls.append(f"R-hat of {names[np.argmax(rhat)]} is {np.max(rhat):.3f}, not below {settings.max_rhat:g}")
     if not min(ess) >= settings.min_ess:
         shortfalls.append(
             f"the effective sample size of {names[np.argmin(ess)]} is {np.min(ess):.0f}, below {settings.min_ess:g}"
         )
     if n_steps < _AUTOCORRELATION_TIMES_NEEDED * max(tau):
         shortfalls.append(
-            f"the chain spans {n_steps / max(tau):.1f} autocorrelation times, fewer than {_AUTOCORRELATION_TIMES_NEEDED}"
+            f"the chain spans {n_steps / max(tau):.1f} autocorrelation times, "
+            f"fewer than {_AUTOCORRELATION_TIMES_NEEDED}"
         )
     if stuck:
         shortfalls.append(f"stuck walkers: {', '.join(map(str, stuck))}")

@@ -7,7 +7,6 @@ mixture proposal to its own past whenever the chain has doubled; in between it i
 
 import math
 import time
-from collections.abc import Callable
 from functools import partial
 
 import emcee
@@ -18,11 +17,9 @@ from nsinfer.inference.calls import call_likelihood, valid_draws
 from nsinfer.inference.diagnostics import diagnose
 from nsinfer.inference.moves import Mixture, fit_mixture, weighted_moves
 from nsinfer.inference.problem import Problem
+from nsinfer.inference.progress import Progress
 from nsinfer.inference.storage import OUTCOMES, Checkpoints
 from nsinfer.inference.workers import Workers
-
-# Receives the records so far, the most that there can be, and a remark.
-Progress = Callable[[int, int | None, str], None]
 
 _BLOCK_SECONDS = 2.0
 _DRAWS_PER_WALKER = 8
@@ -40,9 +37,7 @@ def _first_step(problem: Problem, workers: Workers, ensemble: int) -> Block:
     return np.column_stack([points[chosen], log_prob])[None], outcomes[None]
 
 
-def _advance(
-    problem: Problem, workers: Workers, ensemble: int, start: Array, mixture: Mixture, steps: range
-) -> Block:
+def _advance(problem: Problem, workers: Workers, ensemble: int, start: Array, mixture: Mixture, steps: range) -> Block:
     points, outcomes = np.empty((len(steps), *start.shape)), np.zeros((len(steps), len(OUTCOMES)))
     this_step = np.zeros(len(OUTCOMES))
 
@@ -55,18 +50,12 @@ def _advance(
         return values
 
     moves = weighted_moves(list(problem.priors.values()), mixture)
-    sampler = emcee.EnsembleSampler(
-        len(start), len(problem.priors), log_posterior, moves=moves, vectorize=True
-    )
+    sampler = emcee.EnsembleSampler(len(start), len(problem.priors), log_posterior, moves=moves, vectorize=True)
     state = emcee.State(start[:, :-1], log_prob=start[:, -1], copy=True)
     for row, step in enumerate(steps):
         state.random_state = np.random.RandomState([problem.config.sampler.seed, ensemble, step]).get_state()
         state = sampler.run_mcmc(state, 1, store=False, skip_initial_state_check=True)
-        points[row], outcomes[row], this_step[:] = (
-            np.column_stack([state.coords, state.log_prob]),
-            this_step,
-            0,
-        )
+        points[row], outcomes[row], this_step[:] = (np.column_stack([state.coords, state.log_prob]), this_step, 0)
     return points, outcomes
 
 
@@ -123,7 +112,5 @@ def run_ensembles(problem: Problem, workers: Workers, checkpoints: Checkpoints, 
                 )
             )
         )
-        block_steps = min(
-            math.ceil(_BLOCK_SECONDS * len(steps) / (time.monotonic() - began)), 2 * block_steps
-        )
+        block_steps = min(math.ceil(_BLOCK_SECONDS * len(steps) / (time.monotonic() - began)), 2 * block_steps)
     progress(done, done, remark)

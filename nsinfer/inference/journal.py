@@ -38,10 +38,7 @@ def read_frames(path: Path) -> list[tuple[int, Array]]:
         if content[end : end + _CHECKSUM.size] != _CHECKSUM.pack(zlib.crc32(content[start:end])):
             break
         frames.append(
-            (
-                first_number,
-                np.frombuffer(content[start + _HEADER.size : end], "<f8").reshape(n_rows, n_columns),
-            )
+            (first_number, np.frombuffer(content[start + _HEADER.size : end], "<f8").reshape(n_rows, n_columns))
         )
         start = end + _CHECKSUM.size
     return frames

@@ -6,7 +6,7 @@ import numpy as np
 
 from nsinfer.constants import Array
 from nsinfer.inference.dataset import FitArrays
-from nsinfer.jit import formula, kernel, summing_kernel
+from nsinfer.jit import NO, YES, formula, kernel, summing_kernel
 from nsinfer.vecmath import exp, log
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -57,11 +57,7 @@ def fill_log_terms(
     """
     first, count = fits.first_age[fit], fits.n_ages[fit]
     age_weights = fits.log_age_weights[fits.first_age_weight[fit] :]
-    value, plus, minus = (
-        fits.value[fit],
-        math.hypot(fits.plus[fit], scatter),
-        math.hypot(fits.minus[fit], scatter),
-    )
+    value, plus, minus = (fits.value[fit], math.hypot(fits.plus[fit], scatter), math.hypot(fits.minus[fit], scatter))
     for member in range(len(y)):
         model, out, weight = y[member, first:], terms[member * count :], log_weights[member]
         if not with_data:
@@ -114,9 +110,9 @@ def log_fit_likelihoods(
     found, terms = np.empty(fits.value.size), np.empty(len(y) * y.shape[1])
     for fit in range(found.size):
         weights = special_weights if fits.star[fit] == special_star else log_weights
-        size = fill_log_terms(fits, fit, scatter, y, weights, visibility, np.bool_(True), terms)
+        size = fill_log_terms(fits, fit, scatter, y, weights, visibility, YES, terms)
         found[fit] = fits.log_weight[fit] + _log_sum(terms[:size])
         if visibility.size and not fits.is_limit[fit]:
-            size = fill_log_terms(fits, fit, scatter, y, log_weights, visibility, np.bool_(False), terms)
+            size = fill_log_terms(fits, fit, scatter, y, log_weights, visibility, NO, terms)
             found[fit] -= _log_sum(terms[:size])
     return found

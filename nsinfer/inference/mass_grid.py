@@ -75,10 +75,8 @@ def _steps_along(grid: Grid, tables: CellTables, h_centres: Array, masses: Array
     return steps
 
 
-def mass_branches(
-    family: StarFamily, cooler: Cooler, h_low: float, h_high: float, refinement: int
-) -> list[Branch]:
-    """Below and above the Urca threshold. Nodes keep their spacing, so a new one enters at the heavy end without a jump."""
+def mass_branches(family: StarFamily, cooler: Cooler, h_low: float, h_high: float, refinement: int) -> list[Branch]:
+    """Below and above the Urca threshold. Nodes keep their spacing: a new one enters at the heavy end, smoothly."""
     h_urca = min(max(cooler.tables.urca_h_edges[0], h_low), h_high)
     branches = []
     for low, high, spacing in ((h_low, h_urca, _EVEN), (h_urca, h_high, _FROM_THRESHOLD)):
@@ -108,17 +106,12 @@ def between_nodes(values: Array, last_share: float) -> Array:
     for node in range(1, last):
         width = last_share if node == last - 1 else 1.0
         for j in range(n_columns):
-            before, after = (
-                values[node, j] - values[node - 1, j],
-                (values[node + 1, j] - values[node, j]) / width,
-            )
+            before, after = (values[node, j] - values[node - 1, j], (values[node + 1, j] - values[node, j]) / width)
             size = min(abs(before * width + after) / (1 + width), 3 * min(abs(before), abs(after)))
             slopes[node, j] = math.copysign(size, after) if before * after > 0 else 0.0
     for j in range(n_columns):
         slopes[0, j] = _end_slope(values[1, j] - values[0, j], slopes[1, j])
-        slopes[last, j] = _end_slope(
-            (values[last, j] - values[last - 1, j]) / last_share, slopes[last - 1, j]
-        )
+        slopes[last, j] = _end_slope((values[last, j] - values[last - 1, j]) / last_share, slopes[last - 1, j])
     for member in range(len(found)):
         node, t = member // SUBDIVISIONS, (member % SUBDIVISIONS + 0.5) / SUBDIVISIONS
         width = last_share if node == last - 1 else 1.0
@@ -126,9 +119,6 @@ def between_nodes(values: Array, last_share: float) -> Array:
         for j in range(n_columns):
             low = values[node, j]
             found[member, j] = (
-                low
-                + rise * (values[node + 1, j] - low)
-                + left * slopes[node, j]
-                + right * slopes[node + 1, j]
+                low + rise * (values[node + 1, j] - low) + left * slopes[node, j] + right * slopes[node + 1, j]
             )
     return found

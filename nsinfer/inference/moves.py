@@ -22,9 +22,7 @@ class SubspaceDEMove(RedBlueMove):
         for proposal in proposals:
             moved = random.choice(proposal.size, min(random.randint(1, 4), proposal.size), replace=False)
             first, second = others[random.choice(len(others), 2, replace=False)]
-            proposal[moved] += (
-                2.38 / np.sqrt(2 * moved.size) * random.uniform(0.5, 1.1) * (first - second)[moved]
-            )
+            proposal[moved] += 2.38 / np.sqrt(2 * moved.size) * random.uniform(0.5, 1.1) * (first - second)[moved]
         return proposals, np.zeros(len(sample))
 
 
@@ -38,11 +36,7 @@ class Mixture(NamedTuple):
 
 def _to_normal(priors: list[Prior], points: Array) -> Array:
     return ndtri(
-        np.clip(
-            np.column_stack([prior.cdf(x) for prior, x in zip(priors, points.T, strict=True)]),
-            1e-12,
-            1 - 1e-12,
-        )
+        np.clip(np.column_stack([prior.cdf(x) for prior, x in zip(priors, points.T, strict=True)]), 1e-12, 1 - 1e-12)
     )
 
 
@@ -80,15 +74,11 @@ class MixtureMove(RedBlueMove):
 
     def _log_density_over_prior(self, z: Array) -> Array:
         white = np.einsum("kij,wkj->wki", self._whiten, z[:, None] - self._mixture.means)
-        return (
-            np.logaddexp.reduce(self._log_heights - (white**2).sum(axis=2) / 2, axis=1)
-            + (z**2).sum(axis=1) / 2
-        )
+        return np.logaddexp.reduce(self._log_heights - (white**2).sum(axis=2) / 2, axis=1) + (z**2).sum(axis=1) / 2
 
     def _log_density(self, points: Array) -> Array:
         log_prior = [
-            sum(prior.log_density(x) for prior, x in zip(self._priors, point, strict=True))
-            for point in points
+            sum(prior.log_density(x) for prior, x in zip(self._priors, point, strict=True)) for point in points
         ]
         return self._log_density_over_prior(_to_normal(self._priors, points)) + log_prior
 
@@ -96,9 +86,7 @@ class MixtureMove(RedBlueMove):
         log_weights, means, roots = self._mixture
         chosen = random.choice(len(means), len(sample), p=np.exp(log_weights))
         z = means[chosen] + np.einsum("wij,wj->wi", roots[chosen], random.randn(*sample.shape))
-        proposals = np.column_stack(
-            [prior.quantile(u) for prior, u in zip(self._priors, ndtr(z).T, strict=True)]
-        )
+        proposals = np.column_stack([prior.quantile(u) for prior, u in zip(self._priors, ndtr(z).T, strict=True)])
         return proposals, self._log_density(sample) - self._log_density(proposals)
 
 

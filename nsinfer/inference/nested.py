@@ -11,21 +11,17 @@ import numpy as np
 
 from nsinfer.constants import Array
 from nsinfer.inference.calls import call_likelihood, valid_draws
-from nsinfer.inference.ensembles import Progress
 from nsinfer.inference.problem import Problem
+from nsinfer.inference.progress import Progress
 from nsinfer.inference.storage import Checkpoints, Evidence
 from nsinfer.inference.workers import Workers
 
 
-def _equal_weights(
-    problem: Problem, points: Array, log_weights: Array, log_likelihood: Array, ess: float
-) -> Array:
+def _equal_weights(problem: Problem, points: Array, log_weights: Array, log_likelihood: Array, ess: float) -> Array:
     """Systematic resampling to twice the effective size, shuffled."""
     random, count = np.random.default_rng(problem.config.sampler.seed), math.ceil(2 * ess)
     running = np.cumsum(np.exp(log_weights))
-    chosen = random.permutation(
-        np.searchsorted(running / running[-1], (np.arange(count) + random.random()) / count)
-    )
+    chosen = random.permutation(np.searchsorted(running / running[-1], (np.arange(count) + random.random()) / count))
     return np.column_stack(
         [points[chosen], log_likelihood[chosen] + [problem.log_prior(point) for point in points[chosen]]]
     )
@@ -51,16 +47,19 @@ def run_nested(problem: Problem, workers: Workers, checkpoints: Checkpoints, pro
 
     # nautilus needs two dimensions; a spare one leaves the evidence as it is.
     sampler = Sampler(
-        lambda u: u, lambda u: likelihood(problem.prior_transform(u[:, :n_dim])), n_dim=max(n_dim, 2),
-        n_live=settings.live_points, n_networks=2, vectorized=True, seed=settings.seed,
-    )  # fmt: skip
+        lambda u: u,
+        lambda u: likelihood(problem.prior_transform(u[:, :n_dim])),
+        n_dim=max(n_dim, 2),
+        n_live=settings.live_points,
+        n_networks=2,
+        vectorized=True,
+        seed=settings.seed,
+    )
     finished = False
     while not finished:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="sklearn")
-            finished = sampler.run(
-                n_eff=settings.nested_ess, n_like_max=sampler.n_like + 1, discard_exploration=True
-            )
+            finished = sampler.run(n_eff=settings.nested_ess, n_like_max=sampler.n_like + 1, discard_exploration=True)
         progress(sampler.n_like, sampler.n_like if finished else None, f"ESS {sampler.n_eff:.0f}")
         if (finished or checkpoints.chain_is_due) and sampler.n_eff > 0:
             u, log_weights, log_likelihood = sampler.posterior()
@@ -68,7 +67,5 @@ def run_nested(problem: Problem, workers: Workers, checkpoints: Checkpoints, pro
                 problem, problem.prior_transform(u[:, :n_dim]), log_weights, log_likelihood, sampler.n_eff
             )
             # With the exploration discarded this is importance sampling, whose error is at most 1 / sqrt(ESS).
-            evidence = Evidence(
-                float(sampler.log_z), float(sampler.n_eff**-0.5), float(sampler.n_eff), bool(finished)
-            )
+            evidence = Evidence(float(sampler.log_z), float(sampler.n_eff**-0.5), float(sampler.n_eff), bool(finished))
             checkpoints.write_chain(evidence=evidence, nested_samples=samples)

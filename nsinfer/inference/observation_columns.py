@@ -35,10 +35,7 @@ _UNITS = {
     "L": {"ergs": 1.0, "ergs1": 1.0, "w": 1e7},
     "T": {"k": 1.0, "mk": 1e6, "ev": _KELVIN_PER_EV, "kev": 1e3 * _KELVIN_PER_EV},
 }
-_PARTS = {part: part for part in ("mid", "plus", "minus", "err", "min", "max")} | {
-    "error": "err",
-    "sigma": "err",
-}
+_PARTS = {part: part for part in ("mid", "plus", "minus", "err", "min", "max")} | {"error": "err", "sigma": "err"}
 
 
 def _any_of(words: Iterable[str]) -> str:
@@ -53,19 +50,7 @@ _HEADING = re.compile(
 _USUAL_HEADINGS = [
     f"{log}{name}{part}"
     for log in ("log_", "")
-    for name in (
-        "age_yr",
-        "spin_down_age_yr",
-        "L_erg_s",
-        "T_K",
-        "kT_eV",
-        "age",
-        "tsd",
-        "tkin",
-        "L",
-        "T",
-        "L33",
-    )
+    for name in ("age_yr", "spin_down_age_yr", "L_erg_s", "T_K", "kT_eV", "age", "tsd", "tkin", "L", "T", "L33")
     for part in ("", "_plus", "_minus", "_err", "_min", "_max")
     if log or len(name) > 1
 ] + ["name", "model", "group", "weight", "upper_limit", "hot_spot"]
@@ -119,9 +104,7 @@ class Columns:
                     sheet.header_row, index, f"says the same as '{seen[quantity, part]}'; keep one of them"
                 )
             if math.isnan(unit):
-                raise sheet.error(
-                    sheet.header_row, index, f"needs a unit; add one of {', '.join(_UNITS[quantity])}"
-                )
+                raise sheet.error(sheet.header_row, index, f"needs a unit; add one of {', '.join(_UNITS[quantity])}")
             seen[quantity, part] = heading
             if part == "text":
                 self.text[quantity] = index

@@ -63,13 +63,10 @@ class Catalogue:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Catalogue":
         def revived(entry: dict[str, Any]) -> dict[str, Any]:
-            return {
-                key: Measured(**value) if isinstance(value, dict) else value for key, value in entry.items()
-            }
+            return {key: Measured(**value) if isinstance(value, dict) else value for key, value in entry.items()}
 
         stars = [
-            revived(star) | {"fits": tuple(Fit(**revived(fit)) for fit in star["fits"])}
-            for star in stored["stars"]
+            revived(star) | {"fits": tuple(Fit(**revived(fit)) for fit in star["fits"])} for star in stored["stars"]
         ]
         return cls(tuple(ObservedStar(**star) for star in stars))
 
@@ -106,29 +103,22 @@ def _measured(
         sign = _LIMIT_SIGN.match(cell) if part != "min" else None
         is_limit |= sign is not None
         number = sheet.number(row, column.position, cell[sign.end() :] if sign else cell)
-        logs[part] = math.log10(column.unit) + (
-            number if column.is_log else math.log10(number) if number > 0 else -99
-        )
+        logs[part] = math.log10(column.unit) + (number if column.is_log else math.log10(number) if number > 0 else -99)
         if not low <= logs[part] <= high:
             ends = [end - math.log10(column.unit) for end in (low, high)]
             span = " to ".join(f"{end if column.is_log else 10**end:.3g}" for end in ends)
-            raise refuse(
-                part, f"{cell} is implausible, expected {span}; check the unit and whether it is a log"
-            )
+            raise refuse(part, f"{cell} is implausible, expected {span}; check the unit and whether it is a log")
     if not given:
         return None
     if not logs or set(logs) == {"min"}:
-        raise refuse(
-            next(iter(given)), "has no value to go with it; give a central value or both ends of the range"
-        )
+        raise refuse(next(iter(given)), "has no value to go with it; give a central value or both ends of the range")
     if is_limit or set(logs) == {"max"} or flagged:
         if quantity.endswith("age"):
             raise refuse(next(iter(logs)), "an age cannot be an upper limit; give both ends of its range")
         extra = [part for part in given if part not in logs and not (part == "plus" and given[part].is_log)]
         if len(logs) > 1 or extra:
             raise refuse(
-                max(extra or logs),
-                "an upper limit is one value, with at most a log _plus error; remove the rest",
+                max(extra or logs), "an upper limit is one value, with at most a log _plus error; remove the rest"
             )
         softness = sheet.number(row, given["plus"].position) if "plus" in given else 0.0
         if not 0 <= softness <= _LARGEST_ERROR_DEX:
@@ -150,9 +140,7 @@ def _measured(
                 ratio = 1 + direction * error * column.unit / 10**centre
                 error = direction * math.log10(ratio) if ratio > 0 else math.inf
         if stated and not 0 <= error <= _LARGEST_ERROR_DEX:
-            raise refuse(
-                stated[0], "lies on the wrong side of the value, or implausibly far from it; correct it"
-            )
+            raise refuse(stated[0], "lies on the wrong side of the value, or implausibly far from it; correct it")
         errors.append(round(error, _DIGITS))
     if math.isnan(errors[0]) != math.isnan(errors[1]):
         raise refuse(max(given.keys() - {"mid"}), "the error is given on one side only; add the other side")
@@ -165,10 +153,7 @@ def _read_row(sheet: Sheet, row: Row, columns: Columns) -> ObservedStar:
     if not name:
         raise sheet.error(row.number, text["name"], "is empty; name the star on every row")
     flagged = _flag(sheet, row, text.get("upper_limit"))
-    found = {
-        q: _measured(sheet, row, q, parts, flagged and q in ("L", "T"))
-        for q, parts in columns.numeric.items()
-    }
+    found = {q: _measured(sheet, row, q, parts, flagged and q in ("L", "T")) for q, parts in columns.numeric.items()}
     if found["L"] is None and found["T"] is None:
         raise sheet.error(
             row.number, text["name"], f"{name} has no luminosity or temperature; add one or remove the row"
@@ -186,9 +171,7 @@ def read_observations(table: str | Path) -> Catalogue:
     path = locate(table, "observations")
     sheet = Sheet(path, count_known, "name, log_age_yr, log_L_erg_s")
     if len(sheet.rows) > MAX_OBSERVATION_ROWS:
-        raise InputError(
-            f"{path}: past the limit of {MAX_OBSERVATION_ROWS} rows of observations; thin it out"
-        )
+        raise InputError(f"{path}: past the limit of {MAX_OBSERVATION_ROWS} rows of observations; thin it out")
     columns = Columns(sheet)
     if "name" not in columns.text:
         raise InputError(f"{path}, row {sheet.header_row}: no column 'name'; add one")
@@ -199,20 +182,15 @@ def read_observations(table: str | Path) -> Catalogue:
         star = stars.setdefault(new.name, new)
         if star.log_age is None and star.log_spin_down_age is None:
             raise sheet.error(
-                row.number,
-                columns.text["name"],
-                f"{new.name} has no age; give log_age_yr or log_spin_down_age_yr",
+                row.number, columns.text["name"], f"{new.name} has no age; give log_age_yr or log_spin_down_age_yr"
             )
         if star is new:
             continue
         if any(
-            getattr(new, key) not in (None, "", getattr(star, key))
-            for key in ("group", "log_age", "log_spin_down_age")
+            getattr(new, key) not in (None, "", getattr(star, key)) for key in ("group", "log_age", "log_spin_down_age")
         ):
             raise sheet.error(
-                row.number,
-                columns.text["name"],
-                f"{new.name} had another age or group above; make them agree",
+                row.number, columns.text["name"], f"{new.name} had another age or group above; make them agree"
             )
         if new.fits[0].model.lower() in (fit.model.lower() for fit in star.fits):
             raise sheet.error(
@@ -244,9 +222,7 @@ def write_observations(catalogue: Catalogue, path: Path) -> None:
         for star in catalogue.stars:
             for fit in star.fits:
                 values = [
-                    cell
-                    for m in (star.log_age, star.log_spin_down_age, fit.log_L, fit.log_T)
-                    for cell in cells(m)
+                    cell for m in (star.log_age, star.log_spin_down_age, fit.log_L, fit.log_T) for cell in cells(m)
                 ]
                 texts = map(as_csv_text, (star.name, star.group, fit.model, fit.notes))
                 writer.writerow([*texts, int(fit.hot_spot), fit.weight, *values])

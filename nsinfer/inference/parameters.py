@@ -37,9 +37,7 @@ PARAMETERS = {
     "log10_dM_Msun": Parameter(
         -30, -40, -3, r"$\log_{10}(\Delta M/M_\odot)$", "mass of light elements before their decay"
     ),
-    "log10_tau_d_yr": Parameter(
-        12, -2, 15, r"$\log_{10}(\tau_d/\mathrm{yr})$", "decay time of the light elements"
-    ),
+    "log10_tau_d_yr": Parameter(12, -2, 15, r"$\log_{10}(\tau_d/\mathrm{yr})$", "decay time of the light elements"),
     "pbf_efficiency": Parameter(1, 0, 100, r"$q_\mathrm{PBF}$", "factor on pair-breaking emission"),
     "scatter_dex": Parameter(0, 0, 5, r"$\sigma_\mathrm{int}$ [dex]", "intrinsic scatter of the observable"),
     "dM_scatter_dex": Parameter(

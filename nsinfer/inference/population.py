@@ -49,9 +49,7 @@ class Population:
 
 
 def scattered(envelope: Envelope, shift_dex: float) -> Envelope:
-    return replace(
-        envelope, light_mass_Msun=min(envelope.light_mass_Msun * 10**shift_dex, _HEAVIEST_ENVELOPE_MSUN)
-    )
+    return replace(envelope, light_mass_Msun=min(envelope.light_mass_Msun * 10**shift_dex, _HEAVIEST_ENVELOPE_MSUN))
 
 
 def _envelopes(envelope: Envelope, scatter_dex: float) -> tuple[list[Envelope], Array]:
@@ -98,9 +96,7 @@ def cool_population(
         zoned = cooler.zoned(star)
         watch.lap("tables")
         for variant, its_envelope in enumerate(envelopes):
-            curves[variant, node, :n_ages] = cooler.evolve(zoned, its_envelope, last_age).ln_luminosity(
-                ages, ln_ages
-            )
+            curves[variant, node, :n_ages] = cooler.evolve(zoned, its_envelope, last_age).ln_luminosity(ages, ln_ages)
         curves[:, node, -2] = -math.log(star.L_inf_per_T4) / 4
         watch.lap("evolution")
     curves[:, :, -1] = (curves[:, :, -4] - curves[:, :, -3]) / 4
@@ -114,9 +110,7 @@ def cool_population(
         first = span.stop - 1
     mass_edges = np.maximum.accumulate(np.concatenate(edges))
     weights = np.outer(envelope_weights, np.diff(mass_prior.cdf(mass_edges))).ravel()
-    members = np.concatenate(
-        [between_nodes(variant[span], share) for variant in curves for span, share in spans]
-    )
+    members = np.concatenate([between_nodes(variant[span], share) for variant in curves for span, share in spans])
     return Population(
         mass_edges_Msun=np.tile(np.column_stack([mass_edges[:-1], mass_edges[1:]]), (len(envelopes), 1)),
         log_weights=np.log(np.maximum(weights / weights.sum(), 1e-300)),

@@ -40,9 +40,7 @@ class Prior(Strict):
     @model_validator(mode="after")
     def _is_complete(self) -> "Prior":
         if self.model_fields_set - {"dist"} != _KEYS[self.dist]:
-            raise ValueError(
-                f"a {self.dist} prior takes exactly these keys: {', '.join(sorted(_KEYS[self.dist]))}"
-            )
+            raise ValueError(f"a {self.dist} prior takes exactly these keys: {', '.join(sorted(_KEYS[self.dist]))}")
         if not self.low < self.high or self.sigma <= 0 or (self.dist == "log-uniform" and self.low <= 0):
             raise ValueError("make low less than high, sigma positive, and for log-uniform low positive")
         if self.dist == "truncated-normal" and not abs(np.subtract(*self._normal_ends())) > 1e-12:
@@ -54,9 +52,7 @@ class Prior(Strict):
 
     def __str__(self) -> str:
         order = ("value", "mean", "sigma", "low", "high")
-        return (
-            f"{self.dist}({', '.join(f'{getattr(self, key):g}' for key in order if key in _KEYS[self.dist])})"
-        )
+        return f"{self.dist}({', '.join(f'{getattr(self, key):g}' for key in order if key in _KEYS[self.dist])})"
 
     def _normal_ends(self) -> tuple[float, float]:
         return ndtr((self.low - self.mean) / self.sigma), ndtr((self.high - self.mean) / self.sigma)

@@ -66,9 +66,7 @@ class Problem:
         self.eos = load_eos(model.eos, model.crust)
         self.physics = physics_set(model.physics, **model.options)
         self.numerics = numerics_for(model.accuracy)
-        self._named_gaps = {
-            c: load_gap(getattr(model, c), c) for c in CHANNELS if getattr(model, c) != "parameters"
-        }
+        self._named_gaps = {c: load_gap(getattr(model, c), c) for c in CHANNELS if getattr(model, c) != "parameters"}
 
         # Parameters that have no effect here, and why.
         idle = self.idle = {
@@ -79,16 +77,10 @@ class Problem:
             if cannot_cool := self.eos.fixed.cannot_cool:
                 raise InputError(cannot_cool)
             if config.likelihood.nuclear_L:
-                raise InputError(
-                    f"likelihood.nuclear_L needs an L, and the table {self.eos.name} has none; remove it"
-                )
+                raise InputError(f"likelihood.nuclear_L needs an L, and the table {self.eos.name} has none; remove it")
         if model.envelope == "gpe":
-            idle |= dict.fromkeys(
-                ("log10_dM_Msun", "log10_tau_d_yr", "dM_scatter_dex"), "the GPE envelope is iron"
-            )
-        priors = {
-            name: config.priors[name] for name in PARAMETERS if name in config.priors and name not in idle
-        }
+            idle |= dict.fromkeys(("log10_dM_Msun", "log10_tau_d_yr", "dM_scatter_dex"), "the GPE envelope is iron")
+        priors = {name: config.priors[name] for name in PARAMETERS if name in config.priors and name not in idle}
         self.priors = {name: prior for name, prior in priors.items() if prior.dist != "fixed"}
         self.parameter_names = tuple(self.priors)
         self.fixed = {
@@ -97,9 +89,7 @@ class Problem:
             if name not in self.priors
         }
 
-        self.notes = [
-            f"the prior on {name} is not used: {why}" for name, why in idle.items() if name in config.priors
-        ]
+        self.notes = [f"the prior on {name} is not used: {why}" for name, why in idle.items() if name in config.priors]
         if self.catalogue.ignored_columns:
             self.notes.append(f"columns not used: {', '.join(self.catalogue.ignored_columns)}")
         if not isinstance(self.eos, NuclearModel):
@@ -162,9 +152,7 @@ class Problem:
     def envelope(self, values: dict[str, float]) -> Envelope:
         if self.config.model.envelope == "gpe":
             return Envelope(relation="gpe")
-        return Envelope(
-            0.0, 10 ** values["log10_dM_Msun"], 10 ** values["log10_tau_d_yr"], self.config.model.t_i_yr
-        )
+        return Envelope(0.0, 10 ** values["log10_dM_Msun"], 10 ** values["log10_tau_d_yr"], self.config.model.t_i_yr)
 
     def cooler(self, family: StarFamily, values: dict[str, float]) -> Cooler:
         physics = self.physics._replace(pbf_efficiency=self.physics.pbf_efficiency * values["pbf_efficiency"])
@@ -175,9 +163,7 @@ class Problem:
         values, settings, watch = self.values(theta), self.config.likelihood, watch or Stopwatch()
         for name in self.priors:
             if not PARAMETERS[name].lowest <= values[name] <= PARAMETERS[name].highest:
-                raise UnphysicalModel(
-                    "out_of_range", f"{name} = {values[name]:g} is out of range; see docs/config.md"
-                )
+                raise UnphysicalModel("out_of_range", f"{name} = {values[name]:g} is out of range; see docs/config.md")
         family, structure = self.structure(values["L_MeV"], watch)
         watch.lap("TOV")
         cooler = self.cooler(family, values)
@@ -194,9 +180,7 @@ class Problem:
             refinement,
             watch,
         )
-        stars = StarTerms(
-            self.dataset, self.config, population, values["scatter_dex"], values["outlier_fraction"]
-        )
+        stars = StarTerms(self.dataset, self.config, population, values["scatter_dex"], values["outlier_fraction"])
         watch.lap("marginalisation")
         return Evaluation(family, population, stars, structure)
 
@@ -221,16 +205,12 @@ class Problem:
 
         def digest(*parts: object) -> str:
             # Rounded, so that the last bits of another machine's arithmetic do not count as a change.
-            texts = [
-                [f"{x:.6e}" for x in part.ravel()] if isinstance(part, np.ndarray) else part for part in parts
-            ]
+            texts = [[f"{x:.6e}" for x in part.ravel()] if isinstance(part, np.ndarray) else part for part in parts]
             return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
 
         eos = self.eos
         digests = {
-            "eos": digest(eos.published, eos.surface)
-            if isinstance(eos, NuclearModel)
-            else digest(eos.fixed.rows)
+            "eos": digest(eos.published, eos.surface) if isinstance(eos, NuclearModel) else digest(eos.fixed.rows)
         }
         for channel in CHANNELS:
             gap = self._named_gaps.get(channel)

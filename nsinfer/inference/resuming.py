@@ -57,15 +57,11 @@ def changes(stored: Result, fresh: Result) -> list[str]:
         if stored.digests[key] != digest:
             was, now = getattr(stored.config.model, key), getattr(fresh.config.model, key)
             found.append(
-                f"model.{key} was {was}, is {now}"
-                if was != now
-                else f"the content of model.{key} ({now}) differs"
+                f"model.{key} was {was}, is {now}" if was != now else f"the content of model.{key} ({now}) differs"
             )
     old, new = _stars(stored), _stars(fresh)
     if stars := [name for name in old | new if old.get(name) != new.get(name)]:
-        found.append(
-            f"the data of the observations differ for {', '.join(stars[:5])}{' and more' * (len(stars) > 5)}"
-        )
+        found.append(f"the data of the observations differ for {', '.join(stars[:5])}{' and more' * (len(stars) > 5)}")
     return found
 
 
@@ -76,14 +72,10 @@ def _code_change(stored: Result, problem: Problem) -> list[str]:
     point, was = stored.chain[-1, 0], stored.log_prob[-1, 0]
     now = problem.log_prior(point) + problem.log_likelihood_and_reason(point)[0]
     return (
-        []
-        if abs(now - was) < _SAME_PHYSICS_WITHIN
-        else [f"the physics differs from that of nsinfer {stored.version}"]
+        [] if abs(now - was) < _SAME_PHYSICS_WITHIN else [f"the physics differs from that of nsinfer {stored.version}"]
     )
 
 
 def check_resumable(stored: Result, problem: Problem, folder: object) -> None:
     if found := changes(stored, Result.empty(problem)) or _code_change(stored, problem):
-        raise InputError(
-            f"cannot resume {folder}: {'; '.join(found)}; undo the change or choose another --out"
-        )
+        raise InputError(f"cannot resume {folder}: {'; '.join(found)}; undo the change or choose another --out")

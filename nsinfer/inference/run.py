@@ -4,32 +4,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from nsinfer.errors import InputError, Interrupted
-from nsinfer.inference.ensembles import Progress, run_ensembles
+from nsinfer.inference.ensembles import run_ensembles
 from nsinfer.inference.nested import run_nested
 from nsinfer.inference.problem import Problem
+from nsinfer.inference.progress import Progress, quietly
 from nsinfer.inference.resuming import check_resumable
 from nsinfer.inference.storage import CHAIN, JOURNAL, Checkpoints, Result, load_result, sole_use
 from nsinfer.inference.workers import Workers
 from nsinfer.limits import MAX_CHAIN_VALUES, MAX_WALKERS
 
-RESULT_FILES = (
-    CHAIN,
-    JOURNAL,
-    "posterior.nc",
-    "summary.json",
-    "corner.png",
-    "cooling.png",
-    "gaps.png",
-    "report.html",
-)
+RESULT_FILES = (CHAIN, JOURNAL, "posterior.nc", "summary.json", "corner.png", "cooling.png", "gaps.png", "report.html")
 
 
 def check_sampler(problem: Problem) -> None:
     settings, n_dim = problem.config.sampler, len(problem.priors)
     if n_dim == 0:
-        raise InputError(
-            'no parameter is sampled; give one a distribution under [priors], or set = "quickstart"'
-        )
+        raise InputError('no parameter is sampled; give one a distribution under [priors], or set = "quickstart"')
     if settings.kind == "nested":
         return
     n_walkers = settings.ensembles * settings.walkers
@@ -38,13 +28,9 @@ def check_sampler(problem: Problem) -> None:
             f"sampler.walkers = {settings.walkers} is too few for {n_dim} parameters; use {2 * n_dim} or more"
         )
     if n_walkers > MAX_WALKERS:
-        raise InputError(
-            f"{n_walkers} walkers in all ensembles are past the limit of {MAX_WALKERS}; use fewer"
-        )
+        raise InputError(f"{n_walkers} walkers in all ensembles are past the limit of {MAX_WALKERS}; use fewer")
     if settings.steps * n_walkers * n_dim > MAX_CHAIN_VALUES:
-        raise InputError(
-            f"the chain would pass the limit of {MAX_CHAIN_VALUES:.0e} values; use fewer steps or walkers"
-        )
+        raise InputError(f"the chain would pass the limit of {MAX_CHAIN_VALUES:.0e} values; use fewer steps or walkers")
 
 
 def clear_or_refuse(folder: Path, names: tuple[str, ...], overwrite: bool) -> None:
@@ -68,9 +54,7 @@ def starting_result(problem: Problem, folder: Path, resume: bool, overwrite: boo
     return Result.empty(problem)
 
 
-def continue_sampling(
-    problem: Problem, folder: Path, start: Result, workers: Workers, progress: Progress
-) -> Result:
+def continue_sampling(problem: Problem, folder: Path, start: Result, workers: Workers, progress: Progress) -> Result:
     checkpoints = Checkpoints(folder, start)
     try:
         (run_nested if start.is_nested else run_ensembles)(problem, workers, checkpoints, progress)
@@ -78,26 +62,15 @@ def continue_sampling(
         checkpoints.write_chain()
         raise
     except InputError:
-        if (
-            checkpoints.n_records == 0
-        ):  # no valid start: leave nothing that the corrected config would trip over
+        if checkpoints.n_records == 0:  # no valid start: leave nothing that the corrected config would trip over
             (folder / CHAIN).unlink()
         raise
     checkpoints.write_chain()
     return checkpoints.result
 
 
-def quietly(done: int, total: int | None, remark: str) -> None:
-    pass
-
-
 def sample(
-    problem: Problem,
-    folder: str | Path,
-    *,
-    resume: bool = False,
-    overwrite: bool = False,
-    progress: Progress = quietly,
+    problem: Problem, folder: str | Path, *, resume: bool = False, overwrite: bool = False, progress: Progress = quietly
 ) -> Result:
     """Run the config's sampler on its number of workers, with checkpoints in `folder`."""
     folder = Path(folder)

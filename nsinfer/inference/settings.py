@@ -27,7 +27,7 @@ class ModelSettings(Strict):
     n3p2: str = "parameters"
     p1s0: str = "parameters"
     envelope: Literal["pcy", "gpe"] = "pcy"
-    t_i_yr: float = Field(1000.0, ge=0)
+    t_i_yr: float = Field(default=1000.0, ge=0)
     physics: str = "default"
     options: dict[str, bool | float] = {}
     accuracy: Literal["default", "converged"] = "default"
@@ -94,7 +94,7 @@ class LikelihoodSettings(Strict):
     temperature_systematic_dex: dict[str, Width] = {"BB": 0.06, "other": 0.03}
     spin_down_age_dex: Width = 0.4
     unstated_age_error_dex: Width = 0.1
-    grid_refinement: StrictInt = Field(1, ge=1, le=16)
+    grid_refinement: StrictInt = Field(default=1, ge=1, le=16)
     decline: Decline | None = None
     detection: Detection | None = None
     nuclear_L: NuclearL | None = None
@@ -105,9 +105,7 @@ class LikelihoodSettings(Strict):
     @classmethod
     def _is_a_range_of_masses(cls, prior: Prior) -> Prior:
         if not 0.5 <= prior.low <= 3:
-            raise ValueError(
-                "use a uniform, log-uniform or truncated-normal prior with low between 0.5 and 3 Msun"
-            )
+            raise ValueError("use a uniform, log-uniform or truncated-normal prior with low between 0.5 and 3 Msun")
         return prior
 
     @field_validator("luminosity_systematic_dex", "temperature_systematic_dex")
@@ -124,22 +122,22 @@ class LikelihoodSettings(Strict):
 
 class SamplerSettings(Strict):
     kind: Literal["emcee", "nested"] = "emcee"
-    seed: StrictInt = Field(1, ge=0, lt=2**32)
-    workers: StrictInt = Field(0, ge=0, le=MAX_WORKERS)  # 0: every core
-    ensembles: StrictInt = Field(4, ge=2, le=MAX_WALKERS)
-    walkers: StrictInt = Field(32, ge=4, le=MAX_WALKERS)  # in each ensemble
-    steps: StrictInt = Field(5000, ge=1, le=MAX_STEPS)
+    seed: StrictInt = Field(default=1, ge=0, lt=2**32)
+    workers: StrictInt = Field(default=0, ge=0, le=MAX_WORKERS)  # 0: every core
+    ensembles: StrictInt = Field(default=4, ge=2, le=MAX_WALKERS)
+    walkers: StrictInt = Field(default=32, ge=4, le=MAX_WALKERS)  # in each ensemble
+    steps: StrictInt = Field(default=5000, ge=1, le=MAX_STEPS)
     until_converged: StrictBool = True
-    burn_in_fraction: float = Field(0.25, ge=0, lt=1)
+    burn_in_fraction: float = Field(default=0.25, ge=0, lt=1)
     min_ess: Positive = 400
-    max_rhat: float = Field(1.02, gt=1)
-    live_points: StrictInt = Field(600, ge=50, le=MAX_WALKERS)
-    nested_ess: StrictInt = Field(2000, ge=10, le=MAX_STEPS)
-    exported_draws: StrictInt = Field(1000, ge=20, le=100_000)
+    max_rhat: float = Field(default=1.02, gt=1)
+    live_points: StrictInt = Field(default=600, ge=50, le=MAX_WALKERS)
+    nested_ess: StrictInt = Field(default=2000, ge=10, le=MAX_STEPS)
+    exported_draws: StrictInt = Field(default=1000, ge=20, le=100_000)
 
 
 class CompareSettings(Strict):
-    models: list[str] = Field([], max_length=1000)  # none: the paper's twelve
+    models: list[str] = Field(default=[], max_length=1000)  # none: the paper's twelve
     L: Literal["published", "free"] = "published"
 
 

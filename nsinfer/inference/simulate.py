@@ -35,9 +35,7 @@ def draw_star(
     """Mass, log10 age and both observables of a random star, cooled at that very mass."""
     prior = problem.config.likelihood.mass
     ends = prior.cdf(np.array([family.min_mass_Msun, family.max_mass_Msun]))
-    mass = float(
-        np.clip(prior.quantile(np.array(random.uniform(*ends))), family.min_mass_Msun, family.max_mass_Msun)
-    )
+    mass = float(np.clip(prior.quantile(np.array(random.uniform(*ends))), family.min_mass_Msun, family.max_mass_Msun))
     log_age = -1.0
     while not 0 <= log_age <= 10:
         log_age = draw_split_normal(age, random)
@@ -54,11 +52,7 @@ def simulate(problem: Problem, theta: Theta | Array, random: np.random.Generator
     """
     values, dataset, observable = problem.values(theta), problem.dataset, problem.config.data.observable
     family = problem.evaluate(theta).family
-    cooler, detection, fits = (
-        problem.cooler(family, values),
-        problem.config.likelihood.detection,
-        dataset.fits,
-    )
+    cooler, detection, fits = (problem.cooler(family, values), problem.config.likelihood.detection, dataset.fits)
     templates, stars = {star.name: star for star in problem.catalogue.stars}, []
     for name, age, fit in zip(dataset.names, dataset.ages, dataset.first_fit, strict=True):
         for _ in range(_MOST_TRIES):
@@ -77,21 +71,13 @@ def simulate(problem: Problem, theta: Theta | Array, random: np.random.Generator
         assert measured is not None
         error = (measured.plus + measured.minus) / 2
         systematic2 = max(fits.plus[fit] ** 2 - measured.plus**2, 0.0)
-        value = (
-            true[observable]
-            + math.sqrt(error**2 + systematic2 + values["scatter_dex"] ** 2) * random.normal()
-        )
+        value = true[observable] + math.sqrt(error**2 + systematic2 + values["scatter_dex"] ** 2) * random.normal()
         if random.random() < values["outlier_fraction"]:
             value = random.uniform(*OUTLIER_RANGE[observable])
-        limit = (
-            measured.value if measured.upper_limit else -math.inf if detection else _SENSITIVITY[observable]
-        )
+        limit = measured.value if measured.upper_limit else -math.inf if detection else _SENSITIVITY[observable]
         seen = Measured(round(max(value, limit), 6), round(error, 6), round(error, 6), bool(value < limit))
         notes = f"true mass {mass:.4f} Msun; true log10 age {log_age:.4f}"
-        new_fit = Fit(
-            stated.model, *((seen, None) if observable == "luminosity" else (None, seen)), False, 1.0, notes
-        )
-        stars.append(
-            ObservedStar(name, template.group, template.log_age, template.log_spin_down_age, (new_fit,))
-        )
+        log_L, log_T = (seen, None) if observable == "luminosity" else (None, seen)
+        new_fit = Fit(stated.model, log_L, log_T, notes=notes)
+        stars.append(ObservedStar(name, template.group, template.log_age, template.log_spin_down_age, (new_fit,)))
     return Catalogue(tuple(stars))

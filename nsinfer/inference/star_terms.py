@@ -18,12 +18,7 @@ _EVERYTHING_SEEN = np.empty((0, 0))
 
 class StarTerms:
     def __init__(
-        self,
-        dataset: Dataset,
-        config: Config,
-        population: Population,
-        scatter_dex: float,
-        outlier_fraction: float,
+        self, dataset: Dataset, config: Config, population: Population, scatter_dex: float, outlier_fraction: float
     ) -> None:
         self._dataset, self._scatter_dex = dataset, scatter_dex
         settings, fits = config.likelihood, dataset.fits
@@ -36,28 +31,16 @@ class StarTerms:
         if settings.decline:
             measured = CAS_A_DECLINES[settings.decline.measurement]
             percent_per_decade = population.last_drop * (math.log(10) * 1000 / (2 * DECLINE_HALF_SPAN_YR))
-            self._declining_weights = self._weights + [
-                log_split_normal(rate, *measured) for rate in percent_per_decade
-            ]
-            outlier_decline = log_split_normal(
-                0.0, measured[0], _OUTLIER_DECLINE_SIGMA, _OUTLIER_DECLINE_SIGMA
-            )
+            self._declining_weights = self._weights + [log_split_normal(rate, *measured) for rate in percent_per_decade]
+            outlier_decline = log_split_normal(0.0, measured[0], _OUTLIER_DECLINE_SIGMA, _OUTLIER_DECLINE_SIGMA)
 
         self.per_fit: Array = log_fit_likelihoods(
-            fits,
-            scatter_dex,
-            self._y,
-            self._weights,
-            self._visibility,
-            dataset.declining_star,
-            self._declining_weights,
+            fits, scatter_dex, self._y, self._weights, self._visibility, dataset.declining_star, self._declining_weights
         )
         self.per_fit_cooling = self.per_fit
         if outlier_fraction > 0:
             low, high = OUTLIER_RANGE[config.data.observable]
-            reheated = np.log(
-                np.where(fits.is_limit, np.clip(fits.value - low, 1e-300, high - low), 1) / (high - low)
-            )
+            reheated = np.log(np.where(fits.is_limit, np.clip(fits.value - low, 1e-300, high - low), 1) / (high - low))
             reheated += fits.log_weight + outlier_decline * (fits.star == dataset.declining_star)
             self.per_fit_cooling = self.per_fit + math.log(max(1 - outlier_fraction, 1e-300))
             self.per_fit = np.logaddexp(self.per_fit_cooling, reheated + math.log(outlier_fraction))

@@ -52,9 +52,7 @@ class Result:
     records: Array
     version: str = __version__
     evidence: Evidence | None = None
-    nested_samples: Array = field(
-        default_factory=lambda: np.empty(0)
-    )  # equal weights; parameters and ln posterior
+    nested_samples: Array = field(default_factory=lambda: np.empty(0))  # equal weights; parameters and ln posterior
 
     @classmethod
     def empty(cls, problem: Problem) -> "Result":
@@ -113,21 +111,14 @@ def _as_hdf5(result: Result) -> bytes:
         file.attrs["format_version"] = FORMAT_VERSION
         mcmc = file.create_group("mcmc")
         mcmc.attrs.update(
-            version="3.1.6",
-            iteration=len(chain),
-            nwalkers=chain.shape[1],
-            ndim=chain.shape[2],
-            has_blobs=False,
+            version="3.1.6", iteration=len(chain), nwalkers=chain.shape[1], ndim=chain.shape[2], has_blobs=False
         )
         mcmc["chain"], mcmc["log_prob"] = chain, result.log_prob
         mcmc["accepted"] = np.diff(chain, axis=0).any(axis=2).sum(axis=0).astype(float)
         own = file.create_group("nsinfer")
         own.attrs.update(version=result.version, parameter_names=json.dumps(result.parameter_names))
         own.attrs.update(digests=json.dumps(result.digests), outcome_names=json.dumps(OUTCOMES))
-        own["config"], own["data"] = (
-            json.dumps(result.config.model_dump()),
-            json.dumps(result.catalogue.to_json()),
-        )
+        own["config"], own["data"] = (json.dumps(result.config.model_dump()), json.dumps(result.catalogue.to_json()))
         own["outcomes"] = result.records[:, -len(OUTCOMES) :].astype(np.int32)
         if result.is_nested:
             own["calls"] = result.records[:, : -len(OUTCOMES)]
@@ -138,9 +129,7 @@ def _as_hdf5(result: Result) -> bytes:
 
 def _from_hdf5(file: h5py.File, path: Path) -> Result:
     if file.attrs["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {file.attrs['format_version']}; upgrade nsinfer to read it"
-        )
+        raise InputError(f"{path}: has format version {file.attrs['format_version']}; upgrade nsinfer to read it")
     own = file["nsinfer"]
     config = checked(json.loads(own["config"][()]), path)
     points = np.concatenate([file["mcmc/chain"][()], file["mcmc/log_prob"][()][..., None]], axis=2)
@@ -153,9 +142,7 @@ def _from_hdf5(file: h5py.File, path: Path) -> Result:
         parameter_names=tuple(json.loads(own.attrs["parameter_names"])),
         records=np.hstack([own["calls"][()] if nested else flat, own["outcomes"][()]]),
         version=own.attrs["version"],
-        evidence=Evidence(*(own.attrs[key].item() for key in Evidence._fields))
-        if "log_z" in own.attrs
-        else None,
+        evidence=Evidence(*(own.attrs[key].item() for key in Evidence._fields)) if "log_z" in own.attrs else None,
         nested_samples=flat if nested else np.empty(0),
     )
 

@@ -47,9 +47,7 @@ def _tidal_term(family: StarFamily, measured: TidalMeasurement) -> float:
 def structure_terms(family: StarFamily, L_MeV: float, settings: LikelihoodSettings) -> dict[str, float]:
     """ln likelihood by kind of evidence. A pulsar counts by the chance that it is below the maximum mass."""
     terms = {
-        "pulsars": float(
-            sum(log_ndtr((family.max_mass_Msun - p.mass_Msun) / p.sigma_Msun) for p in settings.pulsars)
-        )
+        "pulsars": float(sum(log_ndtr((family.max_mass_Msun - p.mass_Msun) / p.sigma_Msun) for p in settings.pulsars))
     }
     if settings.radii:
         terms["radii"] = sum(_radius_term(family, measured) for measured in settings.radii)

@@ -19,9 +19,7 @@ AT_PRIOR_BITS = 0.1
 
 
 def _quantiles(values: Array) -> dict[str, float | None]:
-    return {
-        key: float(np.quantile(values, level)) if values.size else None for key, level in _QUANTILES.items()
-    }
+    return {key: float(np.quantile(values, level)) if values.size else None for key, level in _QUANTILES.items()}
 
 
 def information_bits(values: Array, prior: Prior) -> float:
@@ -33,9 +31,7 @@ def information_bits(values: Array, prior: Prior) -> float:
 def summarise(result: Result) -> dict[str, Any]:
     """From the stored samples alone."""
     if not result.samples.size:
-        raise InputError(
-            "the run has stored no samples yet; try again in a moment, or continue it with --resume"
-        )
+        raise InputError("the run has stored no samples yet; try again in a moment, or continue it with --resume")
     diagnostics, outcomes = diagnose(result), result.outcomes
     parameters = {}
     for i, name in enumerate(result.parameter_names):
@@ -44,7 +40,8 @@ def summarise(result: Result) -> dict[str, Any]:
             "ess": diagnostics.ess[i],
             "rhat": diagnostics.rhat[i],
             "tau_steps": diagnostics.tau_steps[i],
-            "information_bits": information_bits(values, prior),
+            "information_bits": (bits := information_bits(values, prior)),
+            "at_prior": bits < AT_PRIOR_BITS,
             "prior": str(prior),
         }
     summary = {
@@ -59,11 +56,7 @@ def summarise(result: Result) -> dict[str, Any]:
     }
     if result.evidence:
         return summary | {"log_z": result.evidence.log_z, "log_z_err": result.evidence.log_z_err}
-    return summary | {
-        "steps": len(result.chain),
-        "burn_in": result.burn_in,
-        "stuck_walkers": diagnostics.stuck_walkers,
-    }
+    return summary | {"steps": len(result.chain), "burn_in": result.burn_in, "stuck_walkers": diagnostics.stuck_walkers}
 
 
 def summarise_details(problem: Problem, details: Details) -> dict[str, Any]:
@@ -89,10 +82,6 @@ def to_arviz(problem: Problem, details: Details) -> Any:
         "posterior_predictive": details.derived,
     }
     labels = {"coords": {"star": list(problem.dataset.names)}, "dims": {"stars": ["star"]}}
-    data = (
-        az.from_dict(**groups, **labels)
-        if az.__version__.startswith("0.")
-        else az.from_dict(groups, **labels)
-    )
+    data = az.from_dict(**groups, **labels) if az.__version__.startswith("0.") else az.from_dict(groups, **labels)
     data.posterior.attrs["format_version"] = FORMAT_VERSION
     return data

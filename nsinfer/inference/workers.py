@@ -21,7 +21,8 @@ from nsinfer.errors import InputError, Interrupted
 from nsinfer.inference.problem import Problem
 from nsinfer.limits import MAX_WORKERS
 
-Item, Value = TypeVar("Item"), TypeVar("Value")
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _LARGEST_TASK = 16
 _MPI_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE")
@@ -136,9 +137,7 @@ class Workers:
                 self.check()
                 # A worker that has not seen this problem yet asks for it.
                 found += (
-                    future.result()
-                    or self._executor.submit(_run_task, function, key, pickled, chunk).result()
-                    or []
+                    future.result() or self._executor.submit(_run_task, function, key, pickled, chunk).result() or []
                 )
         finally:
             for future in futures:
@@ -170,19 +169,15 @@ class Workers:
 
 
 @contextmanager
-def mpi_executor() -> Iterator[tuple[int, Executor] | None]:
+def mpi_executor() -> Iterator[tuple[int, Any] | None]:
     """On rank 0 the other ranks' number and executor. Those serve it, and then get None."""
     try:
         from mpi4py import MPI
         from mpi4py.futures import MPICommExecutor
     except ImportError:
-        raise InputError(
-            "started under MPI, but mpi4py is missing; install nsinfer with its extra 'mpi'"
-        ) from None
+        raise InputError("started under MPI, but mpi4py is missing; install nsinfer with its extra 'mpi'") from None
     if MPI.COMM_WORLD.size < 2:
-        raise InputError(
-            "MPI sees one rank; start with mpiexec -n 2 or more, from the MPI library that mpi4py uses"
-        )
+        raise InputError("MPI sees one rank; start with mpiexec -n 2 or more, from the MPI library that mpi4py uses")
     if MPI.COMM_WORLD.rank > 0:
         _leave_stopping_to_master()
     with MPICommExecutor(MPI.COMM_WORLD) as executor:

@@ -21,9 +21,7 @@ def _superconductor_factors(y: float, leptons_over_protons: float) -> tuple[floa
     """Factors on the transverse, the mixed and the longitudinal lepton-proton collision rates."""
     r = leptons_over_protons
     weight = 0.48 - 0.17 * r
-    transverse = weight * exp(-0.14 * y * y) + (1 - weight) / norm(
-        1.0, (1 - weight) * 13.5 / (math.pi**2 * r) * y
-    )
+    transverse = weight * exp(-0.14 * y * y) + (1 - weight) / norm(1.0, (1 - weight) * 13.5 / (math.pi**2 * r) * y)
     mixed = power(1 + y * (0.50651**2 * y - 0.757) / (r + 1) ** 2, -1 / 6)
     bump = (2.04 + 0.68 * math.sqrt(y) + y * y * (5.7 + 1.71 * y * y)) * exp(-1.04 * y)
     return transverse, mixed, (0.998 + bump) * exp(-math.sqrt(1.23 + y * y)) if y > 0 else 1.0
@@ -43,9 +41,7 @@ def lepton_conductivity(matter: CoreMatter, T_K: float, y_p: float, physics: Phy
     transverse = 6.49e14 / 0.00929 * T8 * r_transverse
     partners = 1.43e11 * (1 + has_muons) + 1.15e12 * matter.m_p**2 * per_k * r_proton
     longitudinal = partners * per_k * T8**2 / (static_screening * math.sqrt(static_screening))
-    mixed = (
-        4.38e12 * power(per_k**2 / dynamic_screening, 1 / 3) / static_screening * power(T8, 5 / 3) * r_mixed
-    )
+    mixed = 4.38e12 * power(per_k**2 / dynamic_screening, 1 / 3) / static_screening * power(T8, 5 / 3) * r_mixed
 
     # The two Boltzmann equations, the muon's multiplied by its velocity so that it is regular at threshold.
     electron, electron_drag = transverse + longitudinal + mixed, mixed * v_mu**2
@@ -79,12 +75,7 @@ def neutron_scattering(matter: CoreMatter, physics: Physics) -> tuple[float, flo
         s_n1 * (0.4583 + a * a * (0.892 - 0.5497 * a) + p * (0.04022 * p - 0.06205 + 0.2122 * a)),
         s_n2 * (0.4891 + b * b * (1.111 - 0.2283 * b) + p * (0.01589 - 0.02099 * p + 0.2773 * b)),
         s_p1 * (0.04377 + c * c * (1.100 + c * (0.1180 - 0.2990 * c)) + p * (0.1626 + 0.3871 * c)),
-        s_p2
-        * (
-            0.0001313
-            + d * d * (1.248 + d * (0.2403 - 0.3237 * d))
-            + p * (0.3257 + d * (0.5536 + 0.09786 * d))
-        ),
+        s_p2 * (0.0001313 + d * d * (1.248 + d * (0.2403 - 0.3237 * d)) + p * (0.3257 + d * (0.5536 + 0.09786 * d))),
     )
 
 
@@ -96,21 +87,15 @@ def _root(a: float, b: float, y2: float) -> float:
 @formula
 def np_factors_neutrons_paired(y_n: float) -> tuple[float, float]:
     y2 = y_n * y_n
-    return _root(0.4459, 0.03016, y2) ** 2 * falling(2.1178, y_n), _root(0.801, 0.04645, y2) ** 2 * falling(
-        2.3569, y_n
-    )
+    return _root(0.4459, 0.03016, y2) ** 2 * falling(2.1178, y_n), _root(0.801, 0.04645, y2) ** 2 * falling(2.3569, y_n)
 
 
 @formula
 def np_factors_protons_paired(y_p: float) -> tuple[float, float]:
     y2 = y_p * y_p
-    first = _root(0.3695, 0.01064, y2) * falling(2.4451, y_p) + power(1 + 0.1917 * y2, 1.4) * falling(
-        4.6627, 2 * y_p
-    )
+    first = _root(0.3695, 0.01064, y2) * falling(2.4451, y_p) + power(1 + 0.1917 * y2, 1.4) * falling(4.6627, 2 * y_p)
     second = 0.0436 * (math.sqrt(3.345**2 + 19.55 * y2) - 3.345) * falling(2.0247, y_p)
-    return first / 2, second + 0.0654 * falling(8.992, math.sqrt(1.5) * y_p) + 0.8910 * falling(
-        9.627, 3 * y_p
-    )
+    return first / 2, second + 0.0654 * falling(8.992, math.sqrt(1.5) * y_p) + 0.8910 * falling(9.627, 3 * y_p)
 
 
 @formula
@@ -128,12 +113,7 @@ def np_factors_both_paired(y_n: float, y_p: float) -> tuple[float, float]:
 
 @formula
 def neutron_conductivity_from(
-    scattering: tuple[float, float, float, float],
-    matter: CoreMatter,
-    T_K: float,
-    y_n: float,
-    r_p1: float,
-    r_p2: float,
+    scattering: tuple[float, float, float, float], matter: CoreMatter, T_K: float, y_n: float, r_p1: float, r_p2: float
 ) -> float:
     """`neutron_conductivity` from its parts, so that tables can compute each part only where it is needed."""
     s_n1, s_n2, s_p1, s_p2 = scattering

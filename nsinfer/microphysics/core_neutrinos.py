@@ -19,14 +19,7 @@ _AXIAL_COUPLING = 1.26
 @formula
 def direct_urca(matter: CoreMatter, T_K: float, physics: Physics) -> float:
     """One open channel; electrons and muons give the same (YKGH eq. 120)."""
-    return (
-        physics.direct_urca_erg_cm3_s
-        * matter.m_n
-        * matter.m_p
-        * matter.k_e
-        / K_SATURATION_INV_FM
-        * (T_K / 1e9) ** 6
-    )
+    return physics.direct_urca_erg_cm3_s * matter.m_n * matter.m_p * matter.k_e / K_SATURATION_INV_FM * (T_K / 1e9) ** 6
 
 
 @formula
@@ -82,9 +75,7 @@ def pair_breaking_function(v: float, triplet: bool) -> float:
         rational = v2 * (1.204 + v2 * (3.733 + 0.3191 * v2)) / (1 + 0.3511 * v2)
         prefactor = rational * (0.7591 + math.sqrt(0.2409**2 + 0.3145 * v2)) ** 2
     else:
-        prefactor = (
-            v2 * (0.602 + v2 * (0.5942 + 0.288 * v2)) * math.sqrt(0.5547 + math.sqrt(0.4453**2 + 0.0113 * v2))
-        )
+        prefactor = v2 * (0.602 + v2 * (0.5942 + 0.288 * v2)) * math.sqrt(0.5547 + math.sqrt(0.4453**2 + 0.0113 * v2))
     return prefactor * falling(0.4616 if triplet else 2.245, 2 * v)
 
 
@@ -105,12 +96,6 @@ def pair_breaking_strength(k: float, mass: float, proton: bool, triplet: bool, p
 
 
 @formula
-def pair_breaking(
-    k: float, mass: float, T_K: float, v: float, proton: bool, triplet: bool, physics: Physics
-) -> float:
+def pair_breaking(k: float, mass: float, T_K: float, v: float, proton: bool, triplet: bool, physics: Physics) -> float:
     """Cooper pair breaking and formation."""
-    return (
-        pair_breaking_strength(k, mass, proton, triplet, physics)
-        * T_K**7
-        * pair_breaking_function(v, triplet)
-    )
+    return pair_breaking_strength(k, mass, proton, triplet, physics) * T_K**7 * pair_breaking_function(v, triplet)

@@ -7,15 +7,7 @@ import math
 
 import numpy as np
 
-from nsinfer.constants import (
-    C_CM_S,
-    FINE_STRUCTURE,
-    HBAR_ERG_S,
-    HBARC_MEV_FM,
-    KB_ERG_K,
-    M_ELECTRON_MEV,
-    THREE_PI2,
-)
+from nsinfer.constants import C_CM_S, FINE_STRUCTURE, HBAR_ERG_S, HBARC_MEV_FM, KB_ERG_K, M_ELECTRON_MEV, THREE_PI2
 from nsinfer.jit import formula
 from nsinfer.microphysics.heat_capacity import coulomb_coupling, ion_plasma_temperature_K
 from nsinfer.microphysics.matter import Nuclei
@@ -32,13 +24,7 @@ _Y_WEIGHTS = tuple(float(w) for w in 1.5 * _W * ((_T + 1) / 2) ** 2)
 def _coulomb_term(node: int, screening: float, correlation: float, size: float, beta2: float) -> float:
     y = _Y_NODES[node]
     return (
-        _Y_WEIGHTS[node]
-        * y
-        * (1 - beta2 * y)
-        * exp(-size * y)
-        / 2
-        * (1 - exp(-correlation * y))
-        / (y + screening) ** 2
+        _Y_WEIGHTS[node] * y * (1 - beta2 * y) * exp(-size * y) / 2 * (1 - exp(-correlation * y)) / (y + screening) ** 2
     )
 
 
@@ -99,9 +85,7 @@ def electron_electron_conductivity(k_e: float, T_K: float) -> float:
     ln_theta, ut = log(theta), u * theta
 
     integrals = (
-        (0.1587 - 0.02538 / (1 + 0.0435 * theta))
-        / u
-        * log(1 + 128.56 / (theta * (37.1 + theta * (10.83 + theta))))
+        (0.1587 - 0.02538 / (1 + 0.0435 * theta)) / u * log(1 + 128.56 / (theta * (37.1 + theta * (10.83 + theta))))
     )
     a = 20 + 450 * u**3
     integrals += u**3 * _transverse_integral(

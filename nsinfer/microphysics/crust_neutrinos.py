@@ -53,12 +53,8 @@ def pair_annihilation(k_e: float, T_K: float) -> float:
     rho_ye, t = _electron_mass_density(k_e), T_K / _ELECTRON_REST_K
     xi, t2, root = power(rho_ye / 1e9, 1 / 3) / t, t * t, math.sqrt(t)
     thermal = 1 + t2 * (-13.04 + t2 * (133.5 + t2 * (1534 + 918.6 * t2)))
-    degeneracy = (6.002e19 + xi * (2.084e20 + 1.872e21 * xi)) / (
-        xi**3 + (0.9383 + (0.05829 / t - 0.4141) / t) / t
-    )
-    mass_term = power(1 + rho_ye / (7.692e7 * t**3 + 9.715e6 * root), -0.3) / (
-        10.748 * t2 + 0.3967 * root + 1.005
-    )
+    degeneracy = (6.002e19 + xi * (2.084e20 + 1.872e21 * xi)) / (xi**3 + (0.9383 + (0.05829 / t - 0.4141) / t) / t)
+    mass_term = power(1 + rho_ye / (7.692e7 * t**3 + 9.715e6 * root), -0.3) / (10.748 * t2 + 0.3967 * root + 1.005)
     return (0.815 + 0.065 * mass_term) * thermal * degeneracy * exp(-2 / t - 5.5924 * xi)
 
 

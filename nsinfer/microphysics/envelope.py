@@ -65,28 +65,16 @@ class Envelope:
 
     def __post_init__(self) -> None:
         faults = (
-            (
-                self.relation not in ("pcy", "gpe"),
-                f"unknown envelope relation '{self.relation}'; choose pcy or gpe",
-            ),
-            (
-                not 0 <= self.eta <= 1,
-                f"eta = {self.eta:g} is not between 0 and 1; give eta itself, not its log",
-            ),
+            (self.relation not in ("pcy", "gpe"), f"unknown envelope relation '{self.relation}'; choose pcy or gpe"),
+            (not 0 <= self.eta <= 1, f"eta = {self.eta:g} is not between 0 and 1; give eta itself, not its log"),
             (
                 not 0 <= self.light_mass_Msun <= 0.1,
                 "the light-element mass must be 0 to 0.1 Msun; give it, not its log",
             ),
-            (
-                self.eta > 0 and self.light_mass_Msun > 0,
-                "eta and the light-element mass are alternatives; give one",
-            ),
+            (self.eta > 0 and self.light_mass_Msun > 0, "eta and the light-element mass are alternatives; give one"),
             (not self.tau_d_yr > 0, "the decay time tau_d must be positive; give it in years"),
             (not self.t_i_yr >= 0, "the decay cannot start before birth; give t_i in years"),
-            (
-                self.relation == "gpe" and self.eta + self.light_mass_Msun > 0,
-                "the GPE envelope is iron only; use pcy",
-            ),
+            (self.relation == "gpe" and self.eta + self.light_mass_Msun > 0, "the GPE envelope is iron only; use pcy"),
         )
         for is_fault, message in faults:
             if is_fault:

@@ -34,9 +34,7 @@ class PaperGap:
 
     def __call__(self, n_fm3: Array, k_own: Array) -> Array:
         if not self.k0 < self.k2:
-            raise UnphysicalModel(
-                "empty_gap", f"a gap's k0 = {self.k0:g} is not below its k2 = {self.k2:g}; lower k0"
-            )
+            raise UnphysicalModel("empty_gap", f"a gap's k0 = {self.k0:g} is not below its k2 = {self.k2:g}; lower k0")
         x = np.maximum(np.minimum((np.cbrt(THREE_PI2 * n_fm3) - self.k0) / (self.k2 - self.k0), 1), 0)
         peak = self.alpha / (self.alpha + self.beta)
         return self.Tc_max_K * (x / peak) ** self.alpha * ((1 - x) / (1 - peak)) ** self.beta
@@ -55,15 +53,7 @@ class FittedGap:
 
     def __call__(self, n_fm3: Array, k_own: Array) -> Array:
         rise, fall = np.maximum(k_own - self.k0, 0) ** 2, np.maximum(self.k2 - k_own, 0) ** 2
-        return (
-            self.Tc_over_gap
-            * KELVIN_PER_MEV
-            * self.delta0_MeV
-            * rise
-            / (rise + self.k1)
-            * fall
-            / (fall + self.k3)
-        )
+        return self.Tc_over_gap * KELVIN_PER_MEV * self.delta0_MeV * rise / (rise + self.k1) * fall / (fall + self.k3)
 
 
 @dataclass(frozen=True)
@@ -91,9 +81,7 @@ class TabulatedGap:
         """A warning if the star reaches past an end of the table at which Tc has not come down."""
         is_high = self.Tc_K > 0.01 * self.Tc_K.max()
         if (is_high[0] and self.n_fm3[0] > 1e-3) or (is_high[-1] and self.n_fm3[-1] < n_centre_fm3):
-            return (
-                f"{self.source} covers only {self.n_fm3[0]:g}-{self.n_fm3[-1]:g} fm^-3; outside, Tc is zero"
-            )
+            return f"{self.source} covers only {self.n_fm3[0]:g}-{self.n_fm3[-1]:g} fm^-3; outside, Tc is zero"
         return None
 
 
@@ -160,9 +148,7 @@ def read_gap_table(path: Path, column: str) -> TabulatedGap:
     sheet = Sheet.with_columns(path, ("n_b_fm-3", column), alone_suffices="n_b_fm-3")
     n, Tc = sheet.numbers("n_b_fm-3", 1e-20, 20), sheet.numbers(column, 0, 1e12)
     if len(n) < 2 or 0 < Tc.max() < 1e5:
-        raise InputError(
-            f"{path}, column '{column}': needs two or more rows of Tc in K; check the rows and the unit"
-        )
+        raise InputError(f"{path}, column '{column}': needs two or more rows of Tc in K; check the rows and the unit")
     order = sheet.ascending_order("n_b_fm-3", n)
     return TabulatedGap(f"{path.name}:{column}", n[order], Tc[order])
 

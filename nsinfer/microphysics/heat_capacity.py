@@ -73,9 +73,7 @@ def harmonic_lattice(theta: float) -> float:
     warm = 0.002515 * _einstein(0.06943 * x) + 0.10655 * _einstein(0.33001 * x)
     warm += 0.43911 * _einstein(0.66999 * x) + 0.45183 * _einstein(0.93057 * x)
     decay = exp(-x)
-    tail = decay * (24 + x * (24 + x * (12 + x * (4 + x)))) + decay**2 * (
-        1.5 + x * (3 + x * (3 + x * (2 + x)))
-    )
+    tail = decay * (24 + x * (24 + x * (12 + x * (4 + x)))) + decay**2 * (1.5 + x * (3 + x * (3 + x * (2 + x))))
     cold = 3 * (4 * math.pi**4 / 15 - tail) / x**3
     return 2 * (warm if x < 5 else cold) + _einstein(0.899 * theta)
 

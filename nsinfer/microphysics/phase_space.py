@@ -71,6 +71,4 @@ def log_reductions(v_n: Array, v_p: Array, triplet: bool) -> Array:
 
 if __name__ == "__main__":
     gaps = LARGEST_GAP * np.linspace(0, 1, N_NODES) ** 2
-    np.save(
-        TABLE_FILE, np.array([log_reductions(gaps, gaps, triplet) for triplet in (False, True)], np.float32)
-    )
+    np.save(TABLE_FILE, np.array([log_reductions(gaps, gaps, triplet) for triplet in (False, True)], np.float32))

@@ -38,9 +38,7 @@ def falling(a: float, v: float) -> float:
 @formula
 def heat_capacity_factor(v: float, triplet: bool) -> float:
     """Below Tc; it starts from the jump, 2.43 or 2.19."""
-    base = (0.6893 if triplet else 0.4186) + norm(
-        0.790 if triplet else 1.007, (0.2824 if triplet else 0.501) * v
-    )
+    base = (0.6893 if triplet else 0.4186) + norm(0.790 if triplet else 1.007, (0.2824 if triplet else 0.501) * v)
     return base * base * (1.0 if triplet else math.sqrt(base)) * falling(1.934 if triplet else 1.456, v)
 
 
@@ -48,9 +46,7 @@ def heat_capacity_factor(v: float, triplet: bool) -> float:
 def like_brems_factor(v: float) -> float:
     """nn or pp bremsstrahlung."""
     b = rising(0.7333, 0.1678, v)
-    return (
-        rising(0.1747, 0.07933, v) ** 2 * falling(4.228, 2 * v) + b**7 * math.sqrt(b) * falling(7.762, 3 * v)
-    ) / 2
+    return (rising(0.1747, 0.07933, v) ** 2 * falling(4.228, 2 * v) + b**7 * math.sqrt(b) * falling(7.762, 3 * v)) / 2
 
 
 @formula

@@ -21,19 +21,13 @@ from nsinfer.structure.stars import StarFamily
 def draw_mass_radius(axes: Axes, families: Sequence[StarFamily]) -> None:
     for family in families:
         stars = [star for star in family.sequence(120) if star.mass_Msun > 0.4]
-        (line,) = axes.plot(
-            [s.radius_km for s in stars], [s.mass_Msun for s in stars], label=literal(family.eos.name)
-        )
+        (line,) = axes.plot([s.radius_km for s in stars], [s.mass_Msun for s in stars], label=literal(family.eos.name))
         for lepton, marker in enumerate("os"):
             if star := family.urca_threshold(lepton):
                 axes.plot(star.radius_km, star.mass_Msun, marker, color=line.get_color(), ms=5)
     for pulsar in LikelihoodSettings().pulsars:
         axes.axhspan(
-            pulsar.mass_Msun - pulsar.sigma_Msun,
-            pulsar.mass_Msun + pulsar.sigma_Msun,
-            color=GREY,
-            alpha=0.15,
-            lw=0,
+            pulsar.mass_Msun - pulsar.sigma_Msun, pulsar.mass_Msun + pulsar.sigma_Msun, color=GREY, alpha=0.15, lw=0
         )
         axes.text(15.9, pulsar.mass_Msun, pulsar.name, size=7, ha="right", va="center")
     for marker, name in zip("os", ("direct Urca, $e$", r"direct Urca, $\mu$"), strict=True):
@@ -49,9 +43,7 @@ def eos_figure(model: Eos, L_MeV: float | None = None, pairing: Pairing | None =
     family = StarFamily(table)
     n_top = family.heaviest().n_centre_fm3
     core = table.rows[table.core_start :]
-    pressure.semilogy(
-        core[:, DENSITY], table.pressure_MeV_fm3[table.core_start :], "k", label="beta equilibrium"
-    )
+    pressure.semilogy(core[:, DENSITY], table.pressure_MeV_fm3[table.core_start :], "k", label="beta equilibrium")
     if isinstance(model, NuclearModel):
         n, functional = np.linspace(0.05, n_top, 200), model.functional(L_MeV)
         for asymmetry, name in ((0, "symmetric matter"), (1, "neutron matter")):
@@ -94,9 +86,7 @@ def curve_figure(curve: CoolingCurve, title: str = "") -> Figure:
     for name, luminosity in curve.L_by_process_erg_s.items():
         if luminosity.max() > 1e27:
             axes[1].loglog(curve.age_yr, luminosity, lw=1, label=name.replace("_", " "))
-    axes[1].set(
-        xlabel="$t$ [yr]", ylabel=r"$L^\infty$ [erg s$^{-1}$]", ylim=(1e27, 30 * curve.L_nu_inf_erg_s.max())
-    )
+    axes[1].set(xlabel="$t$ [yr]", ylabel=r"$L^\infty$ [erg s$^{-1}$]", ylim=(1e27, 30 * curve.L_nu_inf_erg_s.max()))
     axes[1].legend(fontsize=7, loc="upper right")
     if profiles := curve.profiles:
         for decade in range(min(int(np.log10(curve.age_yr[-1])), 6) + 1):

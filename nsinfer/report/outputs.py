@@ -35,9 +35,7 @@ def write_run_outputs(result: Result, problem: Problem, folder: Path, workers: W
     return summary
 
 
-def write_comparison_outputs(
-    comparison: dict[str, Any], problem: Problem, config: Config, folder: Path
-) -> None:
+def write_comparison_outputs(comparison: dict[str, Any], problem: Problem, config: Config, folder: Path) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*comparison["models"][0], "format_version"])

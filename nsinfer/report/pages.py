@@ -34,7 +34,8 @@ img { max-width: 100% }
 .good { background: #e3f4e6 } .bad { background: #fde4e1 }
 """
 _SOURCES = (
-    "Y. Lim, C. H. Hyun & C.-H. Lee, “Nuclear Equation of State and Neutron Star Cooling”: the models, the gap formula, the 19 stars.",
+    "Y. Lim, C. H. Hyun & C.-H. Lee, “Nuclear Equation of State and Neutron Star Cooling”: "
+    "the models, the gap formula, the 19 stars.",
     "The nuclear model and the microphysics: docs/eos.md and docs/physics.md list the papers.",
     "The original measurements of each star and pulsar: docs/observations.md and docs/statistics.md.",
 )
@@ -46,19 +47,19 @@ def _paragraph(text: str, css_class: str = "") -> str:
 
 def _table(table: Table) -> str:
     head = "".join(f"<th>{escape(column)}</th>" for column in table.columns)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in table.rows
-    )
+    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in table.rows)
     return f'<h2>{escape(table.title)}</h2><div class="scroll"><table><tr>{head}</tr>{body}</table></div>'
 
 
 def _picture(path: Path, title: str, caption: str) -> str:
     data = base64.b64encode(path.read_bytes()).decode()
-    return f'<h2>{escape(title)}</h2>{_paragraph(caption)}<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
+    return (
+        f'<h2>{escape(title)}</h2>{_paragraph(caption)}<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
+    )
 
 
 def _settings(config: Config, shown: Callable[[str], bool]) -> str:
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (f"{section}.{key}", json.dumps(value, ensure_ascii=False))
         for section, keys in config.model_dump(exclude={"priors"}).items()
         for key, value in keys.items()
@@ -70,15 +71,9 @@ def _settings(config: Config, shown: Callable[[str], bool]) -> str:
 def _priors(problem: Problem) -> str:
     def described(name: str) -> str:
         value = problem.fixed.get(name)
-        return (
-            str(problem.priors[name])
-            if value is None
-            else f"fixed at {value:.4g}".replace("nan", "the model's own")
-        )
+        return str(problem.priors[name]) if value is None else f"fixed at {value:.4g}".replace("nan", "the model's own")
 
-    rows: list[tuple[str, ...]] = [
-        (name, PARAMETERS[name].meaning, described(name)) for name in PARAMETERS if name not in problem.idle
-    ]
+    rows = [(name, PARAMETERS[name].meaning, described(name)) for name in PARAMETERS if name not in problem.idle]
     return _table(Table("Priors", ("parameter", "meaning", "prior"), rows))
 
 
@@ -89,35 +84,33 @@ def _page(title: str, parts: list[str], config: Config, nested: bool) -> str:
         ("nautilus" if nested else "emcee") + ", ArviZ and corner.py, as their own documentation asks.",
     ]
     if config.data.table == "ioffe":
-        sources.append(
-            "Potekhin, Zyuzin, Yakovlev, Beznogov & Shibanov, MNRAS 496, 5052 (2020), for the catalogue."
-        )
+        sources.append("Potekhin, Zyuzin, Yakovlev, Beznogov & Shibanov, MNRAS 496, 5052 (2020), for the catalogue.")
     cite = "<h2>What to cite</h2><ul>" + "".join(f"<li>{escape(source)}</li>" for source in sources) + "</ul>"
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f'<meta name="format-version" content="{FORMAT_VERSION}"><title>{escape(title)}</title><style>{_STYLE}</style></head>'
+        f'<meta name="format-version" content="{FORMAT_VERSION}">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
         f"<body><h1>{escape(title)}</h1>\n" + "\n".join(parts) + f"\n{cite}</body></html>\n"
     )
 
 
 def run_page(problem: Problem, summary: dict[str, Any], folder: Path) -> str:
     """`folder` holds the run's pictures."""
-    left_out = [_paragraph("Left out: " + ", ".join(problem.dataset.left_out) + ".")] * bool(
-        problem.dataset.left_out
-    )
+    left_out = [_paragraph("Left out: " + ", ".join(problem.dataset.left_out) + ".")] * bool(problem.dataset.left_out)
     parts = [
         _paragraph(verdict(summary), "good" if summary["converged"] else "bad"),
         *map(_paragraph, [calls_line(summary), *problem.notes]),
         _table(parameter_table(summary)),
         _paragraph(
-            "ESS is the effective sample size, tau the autocorrelation time in steps, and “learnt” the information gained over the prior."
+            "ESS is the effective sample size, tau the autocorrelation time in steps, "
+            "and “learnt” the information gained over the prior."
         ),
         _table(derived_table(summary)),
         _picture(folder / "corner.png", "Posterior", "68% and 95% regions. Dashed lines are the priors."),
         _picture(
             folder / "cooling.png",
             "Cooling",
-            "Bands span the masses and the posterior. Numbers refer to the table of stars; hollow points are rival fits.",
+            "Bands span the masses and the posterior. Numbers refer to the table below; hollow points are rival fits.",
         ),
         _picture(folder / "gaps.png", "Critical temperatures", "Against baryon density."),
         _table(star_table(summary)),
@@ -128,22 +121,19 @@ def run_page(problem: Problem, summary: dict[str, Any], folder: Path) -> str:
         _priors(problem),
         _settings(problem.config, lambda section: section != "compare"),
     ]
-    return _page(
-        f"Cooling posterior: {problem.eos.name}", parts, problem.config, summary["sampler"] == "nested"
-    )
+    return _page(f"Cooling posterior: {problem.eos.name}", parts, problem.config, summary["sampler"] == "nested")
 
 
 def comparison_page(problem: Problem, config: Config, comparison: dict[str, Any], folder: Path) -> str:
     largest_error = max(row["log_z_err"] for row in comparison["models"])
     parts = [
-        _paragraph(
-            f"Converged: every nested run finished, and each ln Z is good to {largest_error:.2f}.", "good"
-        ),
+        _paragraph(f"Converged: every nested run finished, and each ln Z is good to {largest_error:.2f}.", "good"),
         *map(_paragraph, comparison_lines(comparison)),
         *map(_table, evidence_tables(comparison)),
         _paragraph(
-            "ln B is against the best model. “pulsars” is ln Z of the heavy pulsars alone, and “cooling” what the stars add. "
-            "L is the published value, or the posterior median if it is free. Models have equal prior weight in the first "
+            "ln B is against the best model. “pulsars” is ln Z of the heavy pulsars alone, and “cooling” what the "
+            "stars add. L is the published value, or the posterior median if it is free. "
+            "Models have equal prior weight in the first "
             "table, and families in the second."
         ),
         _picture(folder / "evidence.png", "Evidence", "Each panel is relative to its own best model."),

@@ -40,31 +40,36 @@ def corner_figure(result: Result) -> Figure:
 
     samples, names = result.samples, result.parameter_names
     samples = samples[:: max(len(samples) // 100_000, 1) | 1]
-    samples = np.repeat(
-        samples, len(names) // len(samples) + 1, axis=0
-    )  # corner wants more rows than columns
+    samples = np.repeat(samples, len(names) // len(samples) + 1, axis=0)  # corner wants more rows than columns
     priors = [result.config.priors[name] for name in names]
-    spans = [prior.quantile(np.array([1e-3, 1 - 1e-3])) for prior in priors]
+    tails = [prior.quantile(np.array([1e-3, 1 - 1e-3])) for prior in priors]
     spans = [
-        (min(low, values.min()), max(high, values.max()))
-        for (low, high), values in zip(spans, samples.T, strict=True)
+        (min(low, values.min()), max(high, values.max())) for (low, high), values in zip(tails, samples.T, strict=True)
     ]
     side = max(1.7 * len(names) + 1, 4.5)
     figure = Figure(figsize=(side, side))
     logging.disable(logging.WARNING)  # its remarks on short chains; the verdict covers those
     try:
         corner.corner(
-            samples, fig=figure, bins=_BINS, range=spans, labels=[PARAMETERS[name].symbol for name in names],
-            color=BLUE, levels=(0.68, 0.95), smooth=1.0, plot_datapoints=False, plot_density=False, fill_contours=True,
-            max_n_ticks=4, quiet=True,
-        )  # fmt: skip
+            samples,
+            fig=figure,
+            bins=_BINS,
+            range=spans,
+            labels=[PARAMETERS[name].symbol for name in names],
+            color=BLUE,
+            levels=(0.68, 0.95),
+            smooth=1.0,
+            plot_datapoints=False,
+            plot_density=False,
+            fill_contours=True,
+            max_n_ticks=4,
+            quiet=True,
+        )
     finally:
         logging.disable(logging.NOTSET)
     for i, (prior, span) in enumerate(zip(priors, spans, strict=True)):
         axes, x = figure.axes[i * (len(names) + 1)], np.linspace(*span, 200)
-        expected = (
-            np.exp([prior.log_density(value) for value in x]) * len(samples) * (span[1] - span[0]) / _BINS
-        )
+        expected = np.exp([prior.log_density(value) for value in x]) * len(samples) * (span[1] - span[0]) / _BINS
         axes.plot(x, expected, "--", color=ORANGE, lw=1.2)
         axes.set_ylim(0, max(axes.get_ylim()[1], 1.1 * np.quantile(expected, 0.9)))
         low, middle, high = np.quantile(samples[:, i], [0.05, 0.5, 0.95])
@@ -84,13 +89,19 @@ def draw_observations(axes: Axes, dataset: Dataset, numbered: bool = True) -> No
         age, value, is_first = dataset.ages[star], fits.value[fit], fit == dataset.first_fit[star]
         y_error = fits.plus[fit] * 2 if fits.is_limit[fit] else [[fits.minus[fit]], [fits.plus[fit]]]
         axes.errorbar(
-            age.value, value, y_error, [[age.minus], [age.plus]], "o", uplims=fits.is_limit[fit],
-            color="k" if is_first else GREY, mfc=None if is_first else "w", ms=3.5, elinewidth=0.6,
-        )  # fmt: skip
+            age.value,
+            value,
+            y_error,
+            [[age.minus], [age.plus]],
+            "o",
+            uplims=fits.is_limit[fit],
+            color="k" if is_first else GREY,
+            mfc=None if is_first else "w",
+            ms=3.5,
+            elinewidth=0.6,
+        )
         if numbered and is_first and len(dataset.names) <= _MOST_NUMBERED_STARS:
-            axes.annotate(
-                str(star + 1), (age.value, value), xytext=(3, 3), textcoords="offset points", size=7
-            )
+            axes.annotate(str(star + 1), (age.value, value), xytext=(3, 3), textcoords="offset points", size=7)
 
 
 def cooling_figure(problem: Problem, details: Details) -> Figure:
@@ -114,9 +125,7 @@ def cooling_figure(problem: Problem, details: Details) -> Figure:
 
 def gaps_figure(details: Details) -> Figure:
     figure, (axes,) = panels(size=(7.5, 4.2))
-    for band, name, colour in zip(
-        details.Tc_band_K.transpose(1, 0, 2), CHANNEL_LABELS, CHANNEL_COLOURS, strict=True
-    ):
+    for band, name, colour in zip(details.Tc_band_K.transpose(1, 0, 2), CHANNEL_LABELS, CHANNEL_COLOURS, strict=True):
         axes.fill_between(
             BAND_DENSITIES_FM3, np.maximum(band[0], 1), np.maximum(band[4], 1), color=colour, alpha=0.2, lw=0
         )
@@ -127,9 +136,7 @@ def gaps_figure(details: Details) -> Figure:
 
 
 def evidence_figure(comparison: dict[str, Any]) -> Figure:
-    rows = sorted(
-        (row for row in comparison["models"] if np.isfinite(row["log_z"])), key=lambda row: row["log_z"]
-    )
+    rows = sorted((row for row in comparison["models"] if np.isfinite(row["log_z"])), key=lambda row: row["log_z"])
     figure, axes = panels(1, 3, size=(3.6, 1.4 + 0.28 * len(rows)))
     names, colours = [literal(row["model"]) for row in rows], [_FAMILIES[row["family"]][1] for row in rows]
     parts = {"log_z": "all data", "log_z_cooling": "cooling", "log_z_pulsars": "heavy pulsars"}
@@ -139,14 +146,9 @@ def evidence_figure(comparison: dict[str, Any]) -> Figure:
         errors = None if key == "log_z_pulsars" else [row["log_z_err"] for row in rows]
         bars = panel.barh(range(len(rows)), values - values.max(), xerr=errors, color=colours)
         panel.bar_label(bars, fmt="%.1f", size=7, padding=2)
-        panel.set(
-            title=title,
-            xlabel=r"$\ln Z - \ln Z_\mathrm{best}$",
-            xlim=(1.2 * lowest - 0.2, -0.12 * lowest + 0.1),
-        )
+        panel.set(title=title, xlabel=r"$\ln Z - \ln Z_\mathrm{best}$", xlim=(1.2 * lowest - 0.2, -0.12 * lowest + 0.1))
         panel.set_yticks(range(len(rows)), names if key == "log_z" else [])
     axes[2].legend(
-        handles=[Patch(color=_FAMILIES[f][1], label=_FAMILIES[f][0]) for f in comparison["families"]],
-        loc="upper left",
+        handles=[Patch(color=_FAMILIES[f][1], label=_FAMILIES[f][0]) for f in comparison["families"]], loc="upper left"
     )
     return figure

@@ -1,9 +1,8 @@
 """The tables and the verdict that the terminal and the HTML report both show. Cells are plain text."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
-
-from nsinfer.inference.summary import AT_PRIOR_BITS
 
 _DERIVED_NAMES = {
     "R14_km": "R(1.4 Msun) [km]",
@@ -15,7 +14,7 @@ _DERIVED_NAMES = {
 class Table(NamedTuple):
     title: str
     columns: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
 
 
 def number(value: float | None, form: str = ".4g") -> str:
@@ -32,7 +31,9 @@ def verdict(summary: dict[str, Any]) -> str:
     entries = summary["parameters"].values()
     ess = min(entry["ess"] for entry in entries)
     if summary["sampler"] == "nested":
-        return f"Converged: ln Z = {summary['log_z']:.2f} +- {summary['log_z_err']:.2f}, effective sample size {ess:.0f}."
+        return (
+            f"Converged: ln Z = {summary['log_z']:.2f} +- {summary['log_z_err']:.2f}, effective sample size {ess:.0f}."
+        )
     rhat = max(entry["rhat"] for entry in entries)
     return f"Converged: R-hat at most {rhat:.3f} across ensembles, effective sample size at least {ess:.0f}."
 
@@ -45,11 +46,15 @@ def calls_line(summary: dict[str, Any]) -> str:
 def parameter_table(summary: dict[str, Any]) -> Table:
     rows = [
         (
-            name, *_interval(entry), number(entry["ess"], ".0f"), number(entry["rhat"], ".3f"), number(entry["tau_steps"], ".0f"),
-            "at its prior" if entry["information_bits"] < AT_PRIOR_BITS else f"{entry['information_bits']:.2f} bit",
+            name,
+            *_interval(entry),
+            number(entry["ess"], ".0f"),
+            number(entry["rhat"], ".3f"),
+            number(entry["tau_steps"], ".0f"),
+            "at its prior" if entry["at_prior"] else f"{entry['information_bits']:.2f} bit",
         )
         for name, entry in summary["parameters"].items()
-    ]  # fmt: skip
+    ]
     return Table("Parameters", ("parameter", "median", "90% interval", "ESS", "R-hat", "tau", "learnt"), rows)
 
 
@@ -67,16 +72,17 @@ def star_table(summary: dict[str, Any]) -> Table:
         fit, pulled = star["preferred_fit"], star["pulls_most"]
         rows.append(
             (
-                str(index), star["name"], "{} ({})".format(*_interval(star["mass_Msun"], ".2f")),
+                str(index),
+                star["name"],
+                "{} ({})".format(*_interval(star["mass_Msun"], ".2f")),
                 "{} ({})".format(*_interval(star["log10_age_yr"], ".2f")),
                 f"{fit} ({star['fit_probabilities'][fit]:.0%})" if len(star["fit_probabilities"]) > 1 else fit,
-                f"{star['mean_log_likelihood']:.2f}", f"{pulled} {star['pull_sigma'][pulled]:+.2f}",
+                f"{star['mean_log_likelihood']:.2f}",
+                f"{pulled} {star['pull_sigma'][pulled]:+.2f}",
             )
-        )  # fmt: skip
+        )
     return Table(
-        "Stars",
-        ("no.", "star", "mass [Msun]", "log10 age [yr]", "fit", "ln like", "largest pull [sigma]"),
-        rows,
+        "Stars", ("no.", "star", "mass [Msun]", "log10 age [yr]", "fit", "ln like", "largest pull [sigma]"), rows
     )
 
 
@@ -86,21 +92,23 @@ def evidence_tables(comparison: dict[str, Any]) -> list[Table]:
 
     models = [
         (
-            row["model"], row["family"], number(row["L_MeV"], ".1f"), with_error(row), number(row["log_bayes_factor"], ".2f"),
-            number(row["probability"], ".3g"), number(row["log_z_cooling"], ".2f"), number(row["log_z_pulsars"], ".2f"),
+            row["model"],
+            row["family"],
+            number(row["L_MeV"], ".1f"),
+            with_error(row),
+            number(row["log_bayes_factor"], ".2f"),
+            number(row["probability"], ".3g"),
+            number(row["log_z_cooling"], ".2f"),
+            number(row["log_z_pulsars"], ".2f"),
         )
         for row in sorted(comparison["models"], key=lambda row: -row["log_z"])
-    ]  # fmt: skip
+    ]
     families = [
         (name, str(entry["n_models"]), with_error(entry), f"{entry['probability']:.3g}")
         for name, entry in comparison["families"].items()
     ]
     return [
-        Table(
-            "Models",
-            ("model", "family", "L [MeV]", "ln Z", "ln B", "probability", "cooling", "pulsars"),
-            models,
-        ),
+        Table("Models", ("model", "family", "L [MeV]", "ln Z", "ln B", "probability", "cooling", "pulsars"), models),
         Table("Families", ("family", "models", "ln Z", "probability"), families),
     ]
 

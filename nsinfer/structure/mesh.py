@@ -35,9 +35,7 @@ def graded_nodes(
 ) -> Array:
     """Nodes that move smoothly with the star, with one on the edge of any direct Urca kernel."""
     r_core = radius_and_compactness(profile, h_core)[0]
-    r_kernel = (
-        min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
-    )
+    r_kernel = min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
     if r_kernel < 1e-3:
         # Without a kernel there is no sudden drop whose timing needs a fine mesh.
         r_kernel, n_kernel, n_core, n_crust = 0.0, 0, (3 * n_core + 3) // 4, (2 * n_crust + 2) // 3
@@ -51,9 +49,7 @@ def graded_nodes(
     for i in range(n_core):
         x = i / n_core
         outwards = x * x * (2 - x) if n_kernel else x * (1.5 - 0.5 * x)
-        nodes[n_kernel + i] = _enthalpy_at_radius(
-            profile, r_kernel + (r_core - r_kernel) * (0.3 * outwards + 0.7 * x)
-        )
+        nodes[n_kernel + i] = _enthalpy_at_radius(profile, r_kernel + (r_core - r_kernel) * (0.3 * outwards + 0.7 * x))
     for i in range(n_crust + 1):
         x = 1 - i / n_crust
         depth = x * (1 + _CRUST_GRADING * (1 - x))

@@ -16,9 +16,7 @@ def structure_notes(family: StarFamily) -> list[str]:
     if eos.tabulated and eos.n_acausal_fm3 is not None and eos.n_acausal_fm3 < n_top:
         notes.append(f"the table is acausal above {eos.n_acausal_fm3:.3f} fm^-3 and is used as given")
     if not eos.cannot_cool:
-        notes += [
-            f"direct Urca closes again at {n:.3f} fm^-3" for n in eos.urca_windows_fm3[0][:, 1] if n < n_top
-        ]
+        notes += [f"direct Urca closes again at {n:.3f} fm^-3" for n in eos.urca_windows_fm3[0][:, 1] if n < n_top]
     return notes
 
 

@@ -99,9 +99,7 @@ class StarFamily:
             h_end, self.limited_by = float(eos.enthalpy_at(eos.n_acausal_fm3)), "causality"
         h_start = 1.05 * eos.enthalpy[eos.core_start]
         if h_end < 1.5 * h_start:
-            raise UnphysicalModel(
-                "no_stars", f"{eos.name} supports no star with a core; check its parameters or L"
-            )
+            raise UnphysicalModel("no_stars", f"{eos.name} supports no star with a core; check its parameters or L")
 
         n_scan = 16 if self.tov_steps < PRECISE_TOV_STEPS else 120
         h = np.linspace(math.sqrt(h_start), math.sqrt(h_end), n_scan) ** 2
@@ -109,9 +107,7 @@ class StarFamily:
         peak = int(np.argmax(mass[1:])) + 1
         h_peak = self._refine_peak(h[peak - 1], h[min(peak + 1, n_scan - 1)])
         # The likelihood of the heavy pulsars is steep in this mass.
-        mass_peak = (
-            masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
-        )
+        mass_peak = masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
         if h_peak < h_end:
             self.limited_by = "stability"
         lightest = int(np.argmin(mass[:peak]))
@@ -120,9 +116,7 @@ class StarFamily:
         keep = (h < h_peak) & (mass >= np.maximum.accumulate(mass)) & (mass < mass_peak)
         self._h, self._mass = np.append(h[keep], h_peak), np.append(mass[keep], mass_peak)
         if self._h.size < 2:
-            raise UnphysicalModel(
-                "no_stars", f"{eos.name} supports no stable star; check its parameters or L"
-            )
+            raise UnphysicalModel("no_stars", f"{eos.name} supports no stable star; check its parameters or L")
 
     def _refine_peak(self, low: float, high: float) -> float:
         h = np.linspace(low, high, 5)

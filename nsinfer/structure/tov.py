@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.constants import Array
-from nsinfer.jit import formula, kernel
+from nsinfer.jit import NO, formula, kernel
 
 # Rows of a profile.
 H, R2, DR2_DH, COMPACTNESS = range(4)
@@ -107,7 +107,7 @@ def integrate_star(matter: Matter, h_centre: float, n_steps: int, full: bool) ->
 def masses_km(matter: Matter, h_centres: Array, n_steps: int) -> Array:
     masses = np.empty(h_centres.size)
     for i in range(h_centres.size):
-        profile = integrate_star(matter, h_centres[i], n_steps, np.bool_(False))[0]
+        profile = integrate_star(matter, h_centres[i], n_steps, NO)[0]
         masses[i] = profile[COMPACTNESS, -1] * math.sqrt(profile[R2, -1])
     return masses
 

@@ -14,13 +14,7 @@ from nsinfer.cooling.comparison import mismatch
 from nsinfer.cooling.curve import CoolingCurve, cool
 from nsinfer.cooling.numerics import Numerics
 from nsinfer.eos.load import load_eos
-from nsinfer.microphysics import (
-    core_conductivity,
-    core_neutrinos,
-    crust_conductivity,
-    crust_neutrinos,
-    reduction,
-)
+from nsinfer.microphysics import core_conductivity, core_neutrinos, crust_conductivity, crust_neutrinos, reduction
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.gaps import Pairing
 from nsinfer.microphysics.heat_capacity import ion_heat_capacity, lepton_heat_capacity, nucleon_heat_capacity
@@ -63,10 +57,7 @@ def compare_curve(folder: Path, case: dict[str, str], numerics: Numerics) -> Cur
     """The star is matched by central density, since NSCool's G is 0.5% high."""
     star_row = next(row for row in _rows(folder / "inputs/stars.csv") if row["label"] == case["mass_Msun"])
     gaps = [(channel, case[f"gap_{channel}"]) for channel in ("n1S0", "n3P2", "p1S0")]
-    specs = [
-        gap if gap == "none" else f"{folder}/inputs/tc_vs_density.csv:{channel}_{gap}_K"
-        for channel, gap in gaps
-    ]
+    specs = [gap if gap == "none" else f"{folder}/inputs/tc_vs_density.csv:{channel}_{gap}_K" for channel, gap in gaps]
     star = _family(folder).by_central_density(float(star_row["n_c_fm-3"]))
     ours = cool(star, Pairing.named(*specs), Envelope(eta=float(case["eta"])), _PHYSICS, numerics)
     theirs = np.genfromtxt(folder / case["file"], delimiter=",", names=True)
@@ -80,10 +71,7 @@ def _our_values(point: dict[str, float], in_core: bool, triplet: bool) -> Iterat
     m_n, m_p = point["mstar_n_over_m"] or 1.0, point["mstar_p_over_m"]
     t_n, t_p = T / max(point["Tc_n_K"], 1.0), T / max(point["Tc_p_K"], 1.0)
     v_n, v_p = reduction.gap_over_T(t_n, triplet), reduction.gap_over_T(t_p, False)
-    yield (
-        "C_n",
-        nucleon_heat_capacity(k_n, m_n, T) * (reduction.heat_capacity_factor(v_n, triplet) if t_n < 1 else 1),
-    )
+    yield ("C_n", nucleon_heat_capacity(k_n, m_n, T) * (reduction.heat_capacity_factor(v_n, triplet) if t_n < 1 else 1))
     yield "C_e", lepton_heat_capacity(k_e, M_ELECTRON_MEV, T)
     yield (
         "Q_pbf_n3P2" if triplet else "Q_pbf_n1S0",
@@ -92,9 +80,7 @@ def _our_values(point: dict[str, float], in_core: bool, triplet: bool) -> Iterat
     nn_brems = core_neutrinos.nn_brems(k_n, m_n, T, _PHYSICS) * reduction.like_brems_factor(v_n)
     if not in_core:
         n_fm3 = np.array([1e-39 * rho / M_ATOMIC_G])
-        nuclei = Nuclei(
-            rho / M_ATOMIC_G / point["A_cell"], point["Z"], point["A_ion"], point["A_cell"], 0.0, 0.0
-        )
+        nuclei = Nuclei(rho / M_ATOMIC_G / point["A_cell"], point["Z"], point["A_ion"], point["A_cell"], 0.0, 0.0)
         scatterers = Nuclei(*smooth_nuclei(n_fm3, np.array([k_n > 0]))[0])
         yield "Q_brems_nn_crust", nn_brems * nscool_collision_fraction(np.array(rho)).item()
         yield "Q_plasmon", crust_neutrinos.plasmon_decay(k_e, T, _PHYSICS.plasmon_weak_factor)
@@ -118,15 +104,10 @@ def _our_values(point: dict[str, float], in_core: bool, triplet: bool) -> Iterat
         * reduction.phase_space_factor(reduction.DIRECT_URCA, v_n, v_p, triplet),
     )
     yield "Q_pbf_p1S0", core_neutrinos.pair_breaking(k_p, m_p, T, v_p, True, False, _PHYSICS)
-    yield (
-        "C_p",
-        nucleon_heat_capacity(k_p, m_p, T) * (reduction.heat_capacity_factor(v_p, False) if t_p < 1 else 1),
-    )
+    yield ("C_p", nucleon_heat_capacity(k_p, m_p, T) * (reduction.heat_capacity_factor(v_p, False) if t_p < 1 else 1))
     yield "C_mu", lepton_heat_capacity(k_mu, M_MUON_MEV, T)
     yield from zip(
-        ("kappa_core_e", "kappa_core_mu"),
-        core_conductivity.lepton_conductivity(matter, T, v_p, _PHYSICS),
-        strict=True,
+        ("kappa_core_e", "kappa_core_mu"), core_conductivity.lepton_conductivity(matter, T, v_p, _PHYSICS), strict=True
     )
     yield "kappa_core_n", core_conductivity.neutron_conductivity(matter, T, v_n, v_p, _PHYSICS)
 
@@ -139,9 +120,7 @@ def compare_points(folder: Path) -> dict[str, list[tuple[float, float, float]]]:
             if row["physics"] == "stock" and row["gaps"] != "none":
                 continue
             texts = ("gaps", "physics", "region", "n_pairing")
-            point = {
-                key.partition("_erg")[0]: float(value or 0) for key, value in row.items() if key not in texts
-            }
+            point = {key.partition("_erg")[0]: float(value or 0) for key, value in row.items() if key not in texts}
             totals = {"Q": point["Q_total"], "C": point["C_total"], "kappa": point["kappa_total_used"]}
             for name, ours in _our_values(point, row["region"] == "core", row["n_pairing"] == "3P2"):
                 if point[name] >= 1e-6 * totals[name.split("_")[0]]:

@@ -1,0 +1,75 @@
+"""`nsinfer bench`, `calibrate`, `validate` and `paper`."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from nsinfer.commands.terminal import progress_bars
+from nsinfer.files import FORMAT_VERSION, as_json, write_whole
+from nsinfer.inference.problem import Problem
+from nsinfer.inference.storage import sole_use
+from nsinfer.inference.workers import Workers
+
+
+def _print_nested(found: dict[str, Any], indent: str = "") -> None:
+    for key, value in found.items():
+        label = indent + key.replace("_", " ")
+        if isinstance(value, dict):
+            print(label)
+            _print_nested(value, indent + "  ")
+        elif key != "ranks":
+            values = value if isinstance(value, list) else [value]
+            print(f"{label:46}", *(f"{each:.4g}" if isinstance(each, float) else each for each in values))
+
+
+def _report(found: dict[str, Any], path: Path) -> None:
+    write_whole(path, as_json({"format_version": FORMAT_VERSION} | found))
+    _print_nested(found)
+    print(f"Figures and {path.name} are in {path.parent}.")
+
+
+def bench(options: Namespace) -> None:
+    from nsinfer.validation.bench import run_benchmarks
+
+    found = run_benchmarks(options.quick)
+    if options.json:
+        print(as_json({"format_version": FORMAT_VERSION} | found), end="")
+    else:
+        _print_nested(found)
+
+
+def calibrate(options: Namespace) -> None:
+    from nsinfer.report.style import save
+    from nsinfer.validation import calibration
+
+    problem = Problem.from_config(options.config)
+    with sole_use(options.out), Workers(options.workers) as workers:
+        workers.prepare(problem)
+        with progress_bars() as bar:
+            found = calibration.calibrate(
+                problem, options.catalogues, options.draws, options.out, workers, bar("draws")
+            )
+    save(calibration.calibration_figure(found), options.out / "calibration.png")
+    _report(found, options.out / "calibration.json")
+
+
+def validate(options: Namespace) -> None:
+    from nsinfer.validation.report import against_converged, against_nscool, between_schemes
+
+    options.out.mkdir(parents=True, exist_ok=True)
+    found = {"nscool": against_nscool(options.nscool, options.out)} if options.nscool else {}
+    with Workers() as workers:
+        found["default_against_converged"] = against_converged(options.out, workers)
+    _report(found | {"schemes": between_schemes()}, options.out / "validation.json")
+
+
+def paper(options: Namespace) -> None:
+    from nsinfer.report.style import save
+    from nsinfer.validation.paper import RESULTS
+
+    options.out.mkdir(parents=True, exist_ok=True)
+    found = {}
+    for draw in RESULTS:
+        figure, found[draw.__name__] = draw()
+        save(figure, options.out / f"{draw.__name__}.png", dpi=80)
+    _report(found, options.out / "paper.json")

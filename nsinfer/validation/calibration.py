@@ -1,0 +1,132 @@
+"""Simulation-based calibration: where do true parameters fall in their posteriors?
+
+One set of prior draws serves all catalogues. They share their ages, so each draw's curves are computed once.
+"""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import stats
+
+from nsinfer.constants import Array
+from nsinfer.errors import InputError, UnphysicalModel
+from nsinfer.inference.calls import valid_draws
+from nsinfer.inference.dataset import Dataset, build_dataset
+from nsinfer.inference.journal import append_rows, continued, read_frames
+from nsinfer.inference.parameters import PARAMETERS
+from nsinfer.inference.problem import Problem
+from nsinfer.inference.progress import Progress
+from nsinfer.inference.simulate import simulate
+from nsinfer.inference.star_terms import StarTerms
+from nsinfer.inference.workers import Workers
+from nsinfer.report.style import BLUE, GREY, panels
+
+_DRAWS_PER_CHECKPOINT = 256
+
+
+class _Catalogues(Problem):
+    """A problem that carries synthetic datasets to the workers."""
+
+    synthetic: list[Dataset]
+
+
+def _truth_and_dataset(problem: Problem, index: int) -> tuple[Array, Dataset]:
+    """The truth comes from the prior times the heavy pulsars' term, which every posterior also holds."""
+    random = np.random.default_rng([problem.config.sampler.seed, 1, index])
+    while True:
+        theta = problem.prior_transform(random.random(len(problem.priors)))
+        try:
+            if math.log(random.random()) < problem.evaluate(theta).structure["pulsars"]:
+                return theta, build_dataset(
+                    simulate(problem, theta, random), problem.config.data, problem.config.likelihood
+                )
+        except UnphysicalModel:
+            continue
+
+
+def _log_likelihoods(problem: Any, theta: Array) -> Array:
+    """Of the real data, and then of each synthetic catalogue."""
+    try:
+        found = problem.evaluate(theta)
+    except UnphysicalModel:
+        return np.full(1 + len(problem.synthetic), -np.inf)
+    values = problem.values(theta)
+    stars = [
+        StarTerms(d, problem.config, found.population, values["scatter_dex"], values["outlier_fraction"])
+        for d in problem.synthetic
+    ]
+    return np.array([terms.per_star.sum() for terms in (found.stars, *stars)]) + found.structure["pulsars"]
+
+
+def calibrate(
+    plain: Problem, n_catalogues: int, n_draws: int, folder: Path, workers: Workers, progress: Progress
+) -> dict[str, Any]:
+    """Also the real data's evidence by plain Monte Carlo. Calling it again continues from `folder`."""
+    settings = plain.config.likelihood
+    if settings.decline or settings.radii or settings.tidal or settings.nuclear_L:
+        raise InputError(
+            "only the stars' luminosities or temperatures are simulated; remove the other likelihood terms"
+        )
+    if not 10 <= n_catalogues <= 10_000 or not 100 <= n_draws <= 1e7 or not plain.priors:
+        raise InputError("choose 10 to 10000 catalogues and 100 to 1e7 draws, and sample at least one parameter")
+    valid_draws(plain, workers, 1, np.random.default_rng(0))
+    truths, datasets = zip(*workers.map(_truth_and_dataset, plain, range(n_catalogues)), strict=True)
+    problem = _Catalogues(plain.config, plain.catalogue)
+    problem.synthetic = list(datasets)
+    thetas = problem.prior_transform(
+        np.random.default_rng([problem.config.sampler.seed, 2]).random((n_draws, len(problem.priors)))
+    )
+
+    journal, evaluate = folder / "draws.journal", partial(workers.map, _log_likelihoods, problem)
+    frames = read_frames(journal)
+    table = continued(np.empty((0, 1 + n_catalogues)), frames)
+    if frames and not (len(table) and np.allclose(table[:3], evaluate(thetas[:3]), atol=1e-3)):
+        raise InputError(f"{journal} belongs to another config or number of catalogues; choose another --out")
+    while len(table) < n_draws:
+        progress(len(table), n_draws, "")
+        rows: Array = np.array(evaluate(thetas[len(table) : len(table) + _DRAWS_PER_CHECKPOINT]))
+        append_rows(journal, len(table), rows)
+        table = np.vstack([table, rows])
+
+    log_totals = np.logaddexp.reduce(table[:n_draws], axis=0)
+    weights = np.exp(table[:n_draws] - log_totals)
+    ess = 1 / (weights**2).sum(axis=0)
+    ranks = np.array([w @ (thetas < truth) for w, truth in zip(weights.T[1:], truths, strict=True)])
+    parameters = {
+        name: {
+            "ks_p_value": stats.kstest(its_ranks, "uniform").pvalue,
+            "coverage_68": np.mean(np.abs(its_ranks - 0.5) < 0.34),
+            "coverage_90": np.mean(np.abs(its_ranks - 0.5) < 0.45),
+            "ranks": its_ranks.round(4),
+        }
+        for name, its_ranks in zip(problem.parameter_names, ranks.T, strict=True)
+    }
+    return {
+        "catalogues": n_catalogues,
+        "draws": n_draws,
+        "ess": dict(zip(("lowest", "q10", "median"), np.quantile(ess[1:], [0, 0.1, 0.5]), strict=True)),
+        "monte_carlo": {
+            "log_z": log_totals[0] - math.log(n_draws),
+            "log_z_err": math.sqrt(max(1 / ess[0] - 1 / n_draws, 0)),
+            "ess": ess[0],
+        },
+        "parameters": parameters,
+    }
+
+
+def calibration_figure(found: dict[str, Any]) -> Figure:
+    count, parameters = found["catalogues"], found["parameters"]
+    figure, axes = panels(math.ceil(len(parameters) / 5), min(len(parameters), 5), size=(2.4, 2.7), share=True)
+    even, reach = np.linspace(0, 1, count + 1), stats.kstwo.ppf(0.95, count)
+    for panel, (name, entry) in zip(axes, parameters.items(), strict=False):
+        panel.fill_between(even, even - reach, even + reach, color=GREY, alpha=0.2, lw=0, label="95% band")
+        panel.step(np.append(0, np.sort(entry["ranks"])), even, where="post", color=BLUE)
+        panel.set(title=PARAMETERS[name].symbol, xlabel="rank of the true value", xlim=(0, 1), ylim=(0, 1))
+        panel.text(0.97, 0.04, f"p = {entry['ks_p_value']:.2f}", ha="right")
+    axes[0].set_ylabel("fraction of catalogues")
+    axes[0].legend(loc="upper left", fontsize=8)
+    return figure

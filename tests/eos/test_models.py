@@ -1,0 +1,166 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from references import DATA, family_of, read_csv
+from scipy.optimize import minimize
+
+from nsinfer import StarFamily, eos_properties, load_eos
+from nsinfer.constants import E2_MEV_FM, G_CM3_PER_MEV_FM3, HBARC_MEV_FM, M_ELECTRON_MEV, M_MUON_MEV, THREE_PI2
+from nsinfer.eos import rows as column
+from nsinfer.eos.beta_equilibrium import uniform_rows
+from nsinfer.eos.crust import crust_rows
+from nsinfer.eos.fermi import lepton_gas
+from nsinfer.eos.maxwell import levelled
+from nsinfer.eos.model import matter_at, pressure_MeV_fm3
+from nsinfer.eos.parameter_sets import built_in_names
+from nsinfer.eos.user_tables import assemble
+
+RECOMPUTED = {row["model"]: row for row in read_csv(DATA / "recomputed.csv")}
+models = st.sampled_from(built_in_names()).map(load_eos)
+slopes = st.floats(30, 120)
+
+
+@pytest.mark.parametrize("name", RECOMPUTED)
+def test_properties_match_the_independent_calculation(name):
+    ours, expected = eos_properties(load_eos(name)), RECOMPUTED[name]
+    assert set(expected) <= set(ours)
+    relative = dict.fromkeys(("n0_fm3", "B_MeV", "Sv_MeV", "L_MeV", "K_MeV", "mstar_landau", "mstar_dirac"), 0.002)
+    absolute = dict.fromkeys(("n_urca_e_fm3", "n_urca_mu_fm3", "n_acausal_fm3"), 0.003)
+    absolute |= dict.fromkeys(("M_urca_e_Msun", "M_urca_mu_Msun", "Mmax_Msun"), 0.015)
+    for key in (*relative, *absolute, "Lambda14"):
+        tolerance = {"abs": absolute[key]} if key in absolute else {"rel": relative.get(key, 0.06)}
+        assert ours[key] == (pytest.approx(float(expected[key]), **tolerance) if expected[key] else None), key
+
+
+LS220_CRUST = pytest.mark.xfail(strict=True, reason="0.30 km smaller with its own crust; the next test shows why")
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[LS220_CRUST] * n.startswith("LS220")) for n in RECOMPUTED])
+def test_radius_with_the_unified_crust(name):
+    expected = RECOMPUTED[name]
+    tolerance = 0.45 if float(expected["L_MeV"]) > 80 else 0.25
+    assert family_of(name).by_mass(1.4).radius_km == pytest.approx(float(expected["R14_km"]), abs=tolerance)
+
+
+@pytest.mark.parametrize("name", RECOMPUTED)
+def test_radius_with_a_borrowed_crust_as_in_the_reference(name):
+    table = load_eos(name).table()
+    borrowed = assemble(name, table.rows[table.core_start :], None, "", []).table()
+    assert StarFamily(borrowed).by_mass(1.4).radius_km == pytest.approx(float(RECOMPUTED[name]["R14_km"]), abs=0.1)
+
+
+@given(models, slopes, st.floats(0.03, 1.0), st.floats(0, 1))
+def test_pressure_is_the_density_derivative_of_the_energy(model, L, n, asymmetry):
+    functional, step = model.functional(L), 1e-4 * n
+    above, below = (matter_at(functional, each, asymmetry).energy_MeV_fm3 / each for each in (n + step, n - step))
+    expected = n**2 * (above - below) / (2 * step)
+    assert pressure_MeV_fm3(functional, n, asymmetry) == pytest.approx(expected, rel=1e-5, abs=1e-5)
+
+
+@given(models, slopes, st.floats(0.1, 0.6))
+def test_core_is_neutral_and_in_beta_equilibrium(model, L, n):
+    below, row, above = uniform_rows(model.functional(L), n * np.array([0.999, 1, 1.001]))
+    assert row[column.Y_E] + row[column.Y_MU] == pytest.approx(1 - row[column.Y_N], abs=1e-12)
+    matter = matter_at(model.functional(L), n, 2 * row[column.Y_N] - 1)
+    for lepton, mass in ((column.Y_E, M_ELECTRON_MEV), (column.Y_MU, M_MUON_MEV)):
+        mu = np.hypot(HBARC_MEV_FM * np.cbrt(THREE_PI2 * n * row[lepton]), mass)
+        if row[lepton] > 0:
+            assert matter.mu_n_MeV - matter.mu_p_MeV == pytest.approx(mu, abs=1e-4)
+        else:
+            assert matter.mu_n_MeV - matter.mu_p_MeV < mass + 1e-4
+    slope = (above[column.ENERGY] / 1.001 - below[column.ENERGY] / 0.999) / 0.002
+    assert row[column.PRESSURE] == pytest.approx(slope, rel=1e-3, abs=1e-3)
+
+
+@given(models, slopes)
+def test_family_has_the_slope_asked_for_and_keeps_the_rest(model, L):
+    functional, n0 = model.functional(L), model.saturation.n0_fm3
+
+    def symmetry_energy(n):
+        energies = [matter_at(functional, n, asymmetry).energy_MeV_fm3 / n for asymmetry in (-0.02, 0, 0.02)]
+        return np.diff(energies, 2)[0] / (2 * 0.02**2)
+
+    assert 3 * (symmetry_energy(1.002 * n0) - symmetry_energy(0.998 * n0)) / 0.004 == pytest.approx(L, abs=0.02)
+    assert symmetry_energy(n0) == pytest.approx(model.saturation.Sv_MeV, abs=0.005)
+    assert pressure_MeV_fm3(functional, 0.5, 0) == pytest.approx(pressure_MeV_fm3(model.published, 0.5, 0), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_published_slope_gives_the_published_model(name):
+    model = load_eos(name)
+    np.testing.assert_allclose(model.table(model.saturation.L_MeV).rows, model.table().rows, rtol=1e-9)
+
+
+@given(models, st.floats(30, 119))
+def test_stars_vary_smoothly_with_the_slope(model, L):
+    families = [StarFamily(model.table(L + shift), 256) for shift in (0, 0.1, 0.2)]
+    assert abs(np.diff([family.max_mass_Msun for family in families], 2)[0]) < 0.01
+    if families[0].max_mass_Msun > 1.5:
+        assert abs(np.diff([family.by_mass(1.4).radius_km for family in families], 2)[0]) < 0.005
+    thresholds = [family.urca_threshold() for family in families]
+    if all(thresholds):
+        assert abs(np.diff([star.mass_Msun for star in thresholds], 2)[0]) < 0.01
+
+
+@given(models, slopes)
+def test_table_is_thermodynamically_consistent(model, L):
+    """Its pressure integrates to the chemical potential, also across a Maxwell plateau and the join."""
+    table = model.table(L)
+    mu = (table.energy_MeV_fm3 + table.pressure_MeV_fm3) / table.n_fm3
+    row = table.core_start + 40
+    assert np.all(np.diff(table.pressure_MeV_fm3) >= 0)
+    assert mu[0] * np.exp(table.enthalpy[row]) == pytest.approx(mu[row], abs=0.15)
+
+
+def test_liquid_drop_is_the_energy_minimum():
+    model = load_eos("SLy4")
+    rows, _ = crust_rows(model.published, model.surface)
+    row = rows[np.argmin(np.abs(rows[:, column.DENSITY] - 0.02))]
+    n, (sigma_s, q, lam) = row[column.DENSITY], model.surface
+
+    def energy(guess):
+        n_in, x, u = np.exp(guess)
+        n_gas = (n - u * n_in) / (1 - u)
+        sigma = sigma_s * (2 ** (lam + 1) + q) / (x**-lam + q + (1 - x) ** -lam)
+        w = [np.cbrt(1 - 1.5 * np.cbrt(f) + f / 2) for f in (u, 1 - u)]
+        shape = u * (1 - u) * ((1 - u) * w[0] + u * w[1]) / (u**2 + (1 - u) ** 2 + 0.6 * u**2 * (1 - u) ** 2)
+        bulk = u * matter_at(model.published, n_in, 1 - 2 * x).energy_MeV_fm3
+        bulk += (1 - u) * matter_at(model.published, n_gas, 1.0).energy_MeV_fm3
+        finite_size = 9 * np.cbrt(np.pi * E2_MEV_FM * (x * n_in * sigma) ** 2 / 15) * shape
+        return (bulk + finite_size + lepton_gas(u * n_in * x, M_ELECTRON_MEV)[1]) / n
+
+    best = minimize(energy, np.log([0.13, 0.25, 0.02]), method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-10})
+    assert best.fun == pytest.approx(row[column.ENERGY] / n, abs=1e-6)
+    assert np.exp(best.x[2]) == pytest.approx(row[column.FILLING], rel=1e-3)
+
+
+def test_crust_has_the_landmarks_of_douchin_and_haensel():
+    table = load_eos("SLy4").table()
+    drip = np.interp(table.n_drip_fm3, table.n_fm3, table.energy_MeV_fm3) * G_CM3_PER_MEV_FM3
+    assert 3e11 < drip < 4.5e11
+    assert table.n_core_start_fm3 == pytest.approx(0.076, abs=0.01)
+
+
+def test_pure_neutron_matter_and_a_closing_urca_window():
+    assert load_eos("SkI4").table(30).rows[-1, column.Y_N] == 1
+    windows = [load_eos("LS220").table(L).urca_windows_fm3[0] for L in np.arange(60, 68, 0.5)]
+    assert any(window.size and window[0, 1] < 1.5 for window in windows)
+
+
+def test_only_the_core_can_be_acausal():
+    assert family_of("SV").limited_by == "causality"
+    table = load_eos("LS220").table()
+    spiked = table.rows.copy()
+    spiked[table.core_start :, column.PRESSURE] += 1.0
+    assert replace(table, rows=spiked).n_acausal_fm3 is None
+
+
+def test_maxwell_plateau_of_a_van_der_waals_fluid():
+    """At 0.9 of the critical temperature the phases coexist at 0.647 of the critical pressure."""
+    volume = np.linspace(6, 0.5, 2000)
+    rows = np.zeros((volume.size, column.N_COLUMNS))
+    rows[:, column.DENSITY], rows[:, column.PRESSURE] = 1 / volume, 7.2 / (3 * volume - 1) - 3 / volume**2
+    assert np.median(levelled(rows)[0][np.abs(volume - 1.2) < 0.3, column.PRESSURE]) == pytest.approx(0.647, abs=0.001)

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from nsinfer import Problem, load_config
+from nsinfer.inference.priors import Prior
+from nsinfer.shipped import shipped_files
+
+
+@pytest.mark.parametrize(
+    ("keys", "reference"),
+    [
+        ({"dist": "uniform", "low": 2, "high": 5}, stats.uniform(2, 3)),
+        ({"dist": "log-uniform", "low": 0.1, "high": 30}, stats.loguniform(0.1, 30)),
+        ({"dist": "normal", "mean": 60, "sigma": 8}, stats.norm(60, 8)),
+        ({"dist": "truncated-normal", "mean": 1, "sigma": 2, "low": 0, "high": 7}, stats.truncnorm(-0.5, 3, 1, 2)),
+    ],
+)
+def test_priors_against_scipy(keys, reference):
+    prior, u = Prior(**keys), np.linspace(0.01, 0.99, 9)
+    x = prior.quantile(u)
+    np.testing.assert_allclose(x, reference.ppf(u))
+    np.testing.assert_allclose(prior.cdf(x), u)
+    np.testing.assert_allclose([prior.log_density(each) for each in (*x, -1.0)], reference.logpdf([*x, -1.0]))
+
+
+@pytest.mark.parametrize("name", shipped_files("runs"))
+def test_shipped_configs_are_valid(command, name):
+    assert "valid" in command("run", name, "--check")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[sampler]\nwalker = 8", "sampler.walker: unknown key; did you mean 'walkers'"),
+        ("[modle]\neos = 'NL3'", "did you mean 'model'"),
+        ("seed = 3", "it belongs under [sampler]"),
+        ("[priors]\nL_mev = 50", "did you mean 'L_MeV'"),
+        ("[priors]\nL_MeV = { dist = 'uniform', low = 90, high = 30 }", "low less than high"),
+        ("[priors]\nL_MeV = { dist = 'uniform', lo = 30, high = 90 }", "did you mean 'low'"),
+        ("[priors]\nL_MeV = { dist = 'unifrom', low = 30, high = 90 }", "did you mean 'uniform'"),
+        ("[priors]\nn3p2_log10_Tc_K = { dist = 'uniform', low = 1e8, high = 1e9 }", "allowed range"),
+        ("[priors]\nset = 'quikstart'", "did you mean 'quickstart'"),
+        ("[model]\neos = 'SKI5'", "did you mean 'SkI4'"),
+        ("[model]\noptions = { pbf_eficiency = 2 }", "did you mean 'pbf_efficiency'"),
+        ("[likelihood]\nradii = [{ mas_Msun = 1.4 }]", "did you mean 'mass_Msun'"),
+        ("[data]\nexclude = ['Cas B']", "did you mean 'Cas A'"),
+        ("[sampler]\nsteps = 'many'", "sampler.steps: must be a valid integer"),
+        ("[sampler]\nwalkers = 100000000", "10000"),
+        ("[priors]\nset = 'full'\n[sampler]\nwalkers = 8", "use 24 or more"),
+        ("[model\n", "line 1"),
+        ("", "no parameter is sampled"),
+        ("[priors]\nset = 'quickstart'\nn3p2_k0 = 3.0", "k0 above k2"),
+    ],
+)
+def test_mistakes_get_one_line_with_the_remedy(refusal, tmp_path, text, message):
+    (tmp_path / "run.toml").write_text(text)
+    assert message in refusal("run", tmp_path / "run.toml", "--check")
+
+
+def test_paths_are_relative_to_the_config(command, tmp_path, monkeypatch):
+    command("init", tmp_path / "project")
+    path = tmp_path / "project/config.toml"
+    (tmp_path / "project/stars.csv").write_text("name,log_age,log_L\nA,4,33\n")
+    path.write_bytes(path.read_text().replace('"lim2017"', '"stars.csv"').replace("\n", "\r\n").encode("utf-16"))
+    monkeypatch.chdir("/")
+    assert Problem.from_config(path).dataset.names == ("A",)
+    assert load_config(path).priors == load_config("quickstart").priors
+
+
+@pytest.mark.parametrize(
+    ("data", "n_stars", "n_fits"),
+    [
+        ({}, 19, 25),
+        ({"observable": "temperature"}, 19, 19),
+        ({"fits": "widest"}, 19, 19),
+        ({"fits": "prefer", "exclude": ["cas a"]}, 18, 18),
+        ({"table": "ioffe"}, 40, 40),
+        ({"table": "ioffe", "magnetised": True}, 54, 54),
+    ],
+)
+def test_selection_of_stars_and_fits(data, n_stars, n_fits):
+    dataset = Problem.from_config("quickstart", data=data).dataset
+    assert (len(dataset.names), dataset.fits.value.size) == (n_stars, n_fits)
