@@ -93,19 +93,15 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _find_header(lines: list[str], score: HeaderScore) -> tuple[int, str] | None:
-    """Line index and delimiter of the line that names most columns; a comment only if no other does."""
-    for commented in (False, True):
-        best, found = 1, None
-        for index, line in enumerate(lines[:_LINES_SEARCHED_FOR_HEADER]):
-            if bool(_COMMENT.match(line)) != commented:
-                continue
-            for delimiter in ",;\t| ":
-                count = score(_split(line.lstrip("#% "), delimiter)[:MAX_TABLE_COLUMNS])
-                if count > best:
-                    best, found = count, (index, delimiter)
-        if found:
-            return found
-    return None
+    """Line index and delimiter of the line that names most columns. A comment must name twice as many."""
+    best, found = 0.0, None
+    for index, line in enumerate(lines[:_LINES_SEARCHED_FOR_HEADER]):
+        for delimiter in ",;\t| ":
+            count = score(_split(line.lstrip("#% "), delimiter)[:MAX_TABLE_COLUMNS])
+            merit = count / 2.1 if _COMMENT.match(line) else count
+            if count >= 2 and merit > best:
+                best, found = merit, (index, delimiter)
+    return found
 
 
 def _text_rows(text: str, path: Path, score: HeaderScore) -> list[Row]:
@@ -121,7 +117,8 @@ def _text_rows(text: str, path: Path, score: HeaderScore) -> list[Row]:
     if delimiter == " ":
         return _aligned_rows([(n, line.expandtabs()) for n, line in numbered if not _RULE.fullmatch(line)])
     reader = csv.reader((line + "\n" for _, line in numbered), delimiter=delimiter, skipinitialspace=True)
-    rows, lines_used = [], 0
+    rows: list[Row] = []
+    lines_used = 0
     try:
         for cells in reader:
             number = numbered[lines_used][0]

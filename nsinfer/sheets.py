@@ -77,7 +77,7 @@ class Sheet:
 
     def _proven_decimal_marks(self) -> set[str]:
         """The marks used in numbers where they cannot be thousands separators."""
-        marks = set()
+        marks: set[str] = set()
         for row in self.rows:
             for cell in row.cells:
                 text = _plain_number(cell)

@@ -85,9 +85,8 @@ def cool(
     cooler = Cooler(*setup, processes)
     zoned = cooler.zoned(star)
     track = cooler.evolve(zoned, envelope or Envelope(), last_age_yr, keep_profiles=details)
-    ln_ages: Array = (
-        math.log(10) / ROWS_PER_DECADE * np.arange(math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1.0)
-    )
+    n_rows = math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1
+    ln_ages: Array = math.log(10) / ROWS_PER_DECADE * np.arange(n_rows, dtype=float)
     ln_L = track.ln_luminosity(np.exp(ln_ages), ln_ages)
     n_warm = int(np.sum((ln_L > track.ln_faintest) & (ln_ages <= track.log[LN_AGE, -1])))
     if n_warm < ln_ages.size:

@@ -120,7 +120,8 @@ def rmf_matter(f: Rmf, n_n: float, n_p: float, fields: Array) -> Nucleons:
             mu_n, mu_p = e_n + shared - s_r * r / 2, e_p + shared + s_r * r / 2
             unit = HBARC_MEV_FM
             return Nucleons(energy * unit, mu_n * unit, mu_p * unit, e_n / f.m_n, e_p / f.m_p, m_n / f.m_n)
-        # Damped so that both Dirac masses stay positive.
+        # Damped so that both Dirac masses stay positive, and the vector fields do not overshoot.
         damping = min(1.0, 0.5 * min(m_n, m_p) / (abs(s_phi * step_phi) + abs(s_d * step_d) + 1e-300))
+        damping = min(damping, 0.5 / (abs(step_w) + abs(step_r)))
         phi, d, w, r = (phi + damping * step_phi, d + damping * step_d, w + damping * step_w, r + damping * step_r)
     return Nucleons(math.nan, math.nan, math.nan, math.nan, math.nan, math.nan)

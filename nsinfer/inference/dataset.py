@@ -48,6 +48,11 @@ class Dataset:
     left_out: tuple[str, ...]  # stars of the table that are not used, with the reason
 
 
+def _widened(measured: Measured, systematic: float) -> tuple[float, float]:
+    plus, minus = (max(math.hypot(error, systematic), _SHARPEST_DEX) for error in (measured.plus, measured.minus))
+    return plus, minus
+
+
 def age_of(star: ObservedStar, settings: LikelihoodSettings) -> Measured:
     """The independent age where there is one, else the spin-down age with its systematic error."""
     if star.log_age is not None:
@@ -55,7 +60,7 @@ def age_of(star: ObservedStar, settings: LikelihoodSettings) -> Measured:
     else:
         assert star.log_spin_down_age is not None
         age, extra = star.log_spin_down_age, settings.spin_down_age_dex
-    return Measured(age.value, *(max(math.hypot(error, extra), _SHARPEST_DEX) for error in (age.plus, age.minus)))
+    return Measured(age.value, *_widened(age, extra))
 
 
 def _chosen_fits(star: ObservedStar, data: DataSettings) -> list[tuple[Fit, Measured]]:
@@ -116,7 +121,8 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
     ages = [age_of(star, settings) for star in stars]
     nodes, n_shared, stretches = _age_nodes(ages, _AGE_STEP_DEX / settings.grid_refinement)
 
-    rows, models, first_fit = [], [], []
+    rows: list[tuple[float, ...]] = []
+    models, first_fit = [], []
     log_age_weights: list[float] = []
     for index, (star, age, stretch) in enumerate(zip(stars, ages, stretches, strict=True)):
         offsets = np.array(nodes[stretch]) - age.value
@@ -125,7 +131,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
         first_fit.append(len(rows))
         for fit, measured in chosen:
             systematic = systematics.get(fit.model.lower(), systematics["other"])
-            errors = [max(math.hypot(error, systematic), _SHARPEST_DEX) for error in (measured.plus, measured.minus)]
+            errors = _widened(measured, systematic)
             log_weight = math.log(fit.weight / sum(rival.weight for rival, _ in chosen))
             rows.append(
                 (

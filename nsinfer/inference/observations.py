@@ -65,7 +65,7 @@ class Catalogue:
         def revived(entry: dict[str, Any]) -> dict[str, Any]:
             return {key: Measured(**value) if isinstance(value, dict) else value for key, value in entry.items()}
 
-        stars = [
+        stars: list[dict[str, Any]] = [
             revived(star) | {"fits": tuple(Fit(**revived(fit)) for fit in star["fits"])} for star in stored["stars"]
         ]
         return cls(tuple(ObservedStar(**star) for star in stars))
@@ -144,7 +144,8 @@ def _measured(
         errors.append(round(error, _DIGITS))
     if math.isnan(errors[0]) != math.isnan(errors[1]):
         raise refuse(max(given.keys() - {"mid"}), "the error is given on one side only; add the other side")
-    return Measured(round(centre, _DIGITS), *([] if math.isnan(errors[0]) else errors))
+    plus, minus = (0.0, 0.0) if math.isnan(errors[0]) else errors
+    return Measured(round(centre, _DIGITS), plus, minus)
 
 
 def _read_row(sheet: Sheet, row: Row, columns: Columns) -> ObservedStar:

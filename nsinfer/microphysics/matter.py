@@ -49,7 +49,7 @@ def _profile_moment(order: int, t: Array) -> Array:
     return 1 - 3 * order / (order + t) + 3 * order / (order + 2 * t) - order / (order + 3 * t)
 
 
-def smooth_nuclei(n_fm3: Array, dripped: Array) -> Array:
+def smooth_nuclei(n_fm3: Array, dripped: np.ndarray) -> Array:
     """Rows of `Nuclei` in the smooth-composition model of Gnedin, Yakovlev & Potekhin (2001), second hand.
 
     Nucleon densities fall as (1 - (r/R)^t)^3. Valid for the ground-state crust, up to 0.1 fm^-3.

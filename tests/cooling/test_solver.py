@@ -101,9 +101,11 @@ def test_real_star_follows_the_one_sixth_law():
     c = 2 * curve.heat_inf_erg[late] / T[late] ** 2
     assert 1 < c / over_core(star, capacity) < 1.08  # the crust adds a little
     assert T[late] == pytest.approx((6 * q * curve.age_yr[late] * YEAR_S / c) ** (-1 / 6), rel=0.01)
-    assert np.log(T[late] / T[early]) / np.log(curve.age_yr[late] / curve.age_yr[early]) == pytest.approx(
-        -1 / 6, rel=0.03
+    rows = slice(early, late + 1)
+    with_photons = simpson(
+        1 + curve.L_photon_inf_erg_s[rows] / curve.L_nu_inf_erg_s[rows], x=curve.age_yr[rows] * YEAR_S
     )
+    assert T[late] ** -6 - T[early] ** -6 == pytest.approx(6 * q / c * with_photons, rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize("below_onset", [0.02, 0.1, 0.3, 1.0])

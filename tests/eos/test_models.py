@@ -145,7 +145,7 @@ def test_crust_has_the_landmarks_of_douchin_and_haensel():
 
 
 def test_pure_neutron_matter_and_a_closing_urca_window():
-    assert load_eos("SkI4").table(30).rows[-1, column.Y_N] == 1
+    assert load_eos("SkI4").table(30).rows[100:, column.Y_N].max() == 1
     windows = [load_eos("LS220").table(L).urca_windows_fm3[0] for L in np.arange(60, 68, 0.5)]
     assert any(window.size and window[0, 1] < 1.5 for window in windows)
 

@@ -165,9 +165,10 @@ def test_gpe_envelope():
 
 @pytest.mark.parametrize(
     ("channel", "name", "peak_K"),
-    [("n3p2", "paperI", 6.65e8), ("p1s0", "paperIII", 7e8), ("n1s0", "SFB", 5.1e9), ("p1s0", "CCDK", 6.6e9)],
+    [("n3p2", "paperI", 6.65e8), ("p1s0", "paperIII", 7e8), ("n1s0", "SFB", 5.23e9), ("p1s0", "CCDK", 6.6e9)],
 )
 def test_peaks_of_the_gaps(channel, name, peak_K):
+    """The fits against NSCool's splines through the same calculations."""
     k = np.linspace(0.01, 3, 3000)
     assert load_gap(name.upper(), channel)(k**3 / (3 * np.pi**2), k).max() == pytest.approx(
         peak_K, rel=1e-4 if "paper" in name else 0.04
