@@ -18,6 +18,11 @@ def shipped_files(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(_folder(kind).glob("*" + _SUFFIX[kind]))}
 
 
+def published_result(name: str) -> Path:
+    """A file of `runs/results`, such as ``evidence.csv``."""
+    return _folder("runs") / "results" / name
+
+
 def locate(name: str | Path, kind: str, folder: Path = Path()) -> Path:
     """The file at `name` relative to `folder`, or else the shipped one of that name."""
     path = folder / Path(name).expanduser()

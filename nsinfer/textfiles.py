@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,8 @@ def decode(content: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                print(f"nsinfer: {path} is not UTF-8, so it is read as Windows-1252", file=sys.stderr)
             return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 

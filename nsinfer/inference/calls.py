@@ -13,10 +13,15 @@ from nsinfer.inference.workers import Workers
 _DRAWS_BEFORE_GIVING_UP = 2000
 
 
+def _call(problem: Problem, theta: Array) -> tuple[float, str]:
+    """Through the instance, so that a subclass can bring its own likelihood."""
+    return problem.log_likelihood_and_reason(theta)
+
+
 def call_likelihood(problem: Problem, workers: Workers, points: Array) -> tuple[Array, Array]:
     """ln likelihood, and a row of `OUTCOMES` for each point."""
     values, outcomes = np.empty(len(points)), np.zeros((len(points), len(OUTCOMES)))
-    for i, (value, reason) in enumerate(workers.map(Problem.log_likelihood_and_reason, problem, points)):
+    for i, (value, reason) in enumerate(workers.map(_call, problem, points)):
         values[i], outcomes[i, OUTCOMES.index(reason)] = value, 1
     return values, outcomes
 

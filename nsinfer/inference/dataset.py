@@ -10,6 +10,7 @@ from nsinfer.constants import Array
 from nsinfer.errors import InputError, choose
 from nsinfer.inference.observations import Catalogue, Fit, Measured, ObservedStar
 from nsinfer.inference.settings import DataSettings, LikelihoodSettings
+from nsinfer.sheets import simplify
 
 _AGE_STEP_DEX = 0.02
 _AGE_REACH_SIGMAS = 5.0
@@ -73,7 +74,7 @@ def _chosen_fits(star: ObservedStar, data: DataSettings) -> list[tuple[Fit, Meas
     if data.fits == "widest":
         return [max(usable, key=lambda pair: pair[1].plus + pair[1].minus)]
     for model in data.prefer:
-        if preferred := [pair for pair in usable if pair[0].model.lower() == model.lower()]:
+        if preferred := [pair for pair in usable if simplify(pair[0].model) == simplify(model)]:
             return preferred
     raise InputError(
         f"data.prefer names none of the fits of {star.name}; add one of {', '.join(f.model for f in star.fits)}"
@@ -117,7 +118,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
     if not stars:
         raise InputError(f"no star of {data.table} is left to fit ({', '.join(sorted(set(reasons)))}); change [data]")
     by_model = getattr(settings, f"{data.observable}_systematic_dex")
-    systematics = {model.lower(): dex for model, dex in by_model.items()}
+    systematics = {simplify(model): dex for model, dex in by_model.items()}
     ages = [age_of(star, settings) for star in stars]
     nodes, n_shared, stretches = _age_nodes(ages, _AGE_STEP_DEX / settings.grid_refinement)
 
@@ -130,7 +131,7 @@ def build_dataset(catalogue: Catalogue, data: DataSettings, settings: Likelihood
         chosen = _chosen_fits(star, data)
         first_fit.append(len(rows))
         for fit, measured in chosen:
-            systematic = systematics.get(fit.model.lower(), systematics["other"])
+            systematic = systematics.get(simplify(fit.model), systematics["other"])
             errors = _widened(measured, systematic)
             log_weight = math.log(fit.weight / sum(rival.weight for rival, _ in chosen))
             rows.append(

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,7 @@ def as_csv_text(text: str) -> str:
 
 def _text(row: Row, column: int | None) -> str:
     cell = "" if column is None or is_empty(row.cells[column]) else " ".join(row.cells[column].split())
+    cell = unicodedata.normalize("NFC", cell)
     return cell[1:] if as_csv_text(cell[1:]) == cell else cell
 
 

@@ -44,8 +44,8 @@ def test_cool_with_details(command, tmp_path):
         tmp_path / "curve.png",
     )
     command("cool", "--eos", "NL3", "--central-density", 0.3, "--by-process", "--option", "pbf_efficiency=2", *outputs)
-    first = read_csv(tmp_path / "curve.csv")[0]
-    assert float(first["L_direct_urca_inf_erg_s"]) > 0.5 * float(first["L_nu_inf_erg_s"])
+    first, relaxed = read_csv(tmp_path / "curve.csv")[0:201:200]
+    assert float(relaxed["L_direct_urca_inf_erg_s"]) == pytest.approx(float(relaxed["L_nu_inf_erg_s"]), rel=0.02)
     centre = read_csv(tmp_path / "profiles.csv")[0]
     assert (centre["r_km"], centre["n_b_fm-3"], centre["T_local_K"]) == ("0", "0.3", first["T_centre_local_K"])
 

@@ -6,7 +6,7 @@ from references import NSCOOL, family_of, needs_shared
 from nsinfer import Pairing, cool, numerics_for
 from nsinfer.cooling.comparison import largest_mismatch
 from nsinfer.eos.parameter_sets import paper_model_names
-from nsinfer.validation.accuracy import curve_errors, scheme_mismatch, scheme_orders
+from nsinfer.validation.accuracy import PAIRINGS, curve_errors, scheme_mismatch, scheme_orders
 from nsinfer.validation.nscool import compare_curve, corrected_cases
 
 CASES = corrected_cases(NSCOOL) if NSCOOL.is_dir() else [None]
@@ -21,9 +21,10 @@ def test_curves_match_nscool(case, accuracy):
     assert found.largest_mismatch(1e3, 1e9, 0.03) < 0.02
 
 
+@pytest.mark.parametrize("pairings", [PAIRINGS[:2] + PAIRINGS[4:6], pytest.param(PAIRINGS, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("model", paper_model_names())
-def test_default_accuracy(model):
-    for error in curve_errors(model):
+def test_default_accuracy(model, pairings):
+    for error in curve_errors(model, pairings):
         assert error.Teff < 0.01 and error.slope < 1, error
 
 

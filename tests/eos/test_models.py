@@ -145,9 +145,12 @@ def test_crust_has_the_landmarks_of_douchin_and_haensel():
 
 
 def test_pure_neutron_matter_and_a_closing_urca_window():
-    assert load_eos("SkI4").table(30).rows[100:, column.Y_N].max() == 1
-    windows = [load_eos("LS220").table(L).urca_windows_fm3[0] for L in np.arange(60, 68, 0.5)]
-    assert any(window.size and window[0, 1] < 1.5 for window in windows)
+    assert load_eos("SGI").table(30).rows[100:, column.Y_N].max() == 1
+    table = load_eos("TOV-min").table(60)
+    ((opens, closes),) = table.urca_windows_fm3[0]
+    # Without muons the threshold would be a proton fraction of 1/9; with them it lies below 0.148.
+    protons = 1 - np.interp([opens, closes], table.n_fm3, table.rows[:, column.Y_N])
+    assert closes < table.n_fm3[-1] and np.all((protons > 1 / 9) & (protons < 0.148))
 
 
 def test_only_the_core_can_be_acausal():

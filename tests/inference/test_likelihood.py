@@ -35,7 +35,9 @@ def brute_force(problem, theta, n_samples):
     observable, stars = problem.config.data.observable, problem.catalogue.stars
     family = StarFamily(problem.eos.table(values["L_MeV"]), 128)
     cooler = problem.cooler(family, values)
-    masses = stats.truncnorm.rvs(-0.28 / 0.24, (family.max_mass_Msun - 1.28) / 0.24, 1.28, 0.24, n_samples, random)
+    masses = stats.truncnorm.rvs(
+        -0.28 / 0.24, (family.max_mass_Msun - 1.28) / 0.24, 1.28, 0.24, n_samples, random_state=random
+    )
 
     log_ages = np.empty((n_samples, len(stars), 8))
     for i, star in enumerate(stars):
