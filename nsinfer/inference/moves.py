@@ -11,7 +11,11 @@ from nsinfer.constants import Array
 from nsinfer.inference.priors import Prior
 
 _SPLITS = 3
-_MOST_GAUSSIANS, _MOST_FITTED_POINTS, _PRIOR_SHARE = 10, 6000, 0.08
+_MOST_FITTED_POINTS = 6000
+
+
+def _some_parameters(n_dim: int, random: Any) -> np.ndarray:
+    return random.choice(n_dim, random.randint(1, n_dim // 2 + 2), replace=False)
 
 
 class SubspaceDEMove(RedBlueMove):
@@ -20,7 +24,7 @@ class SubspaceDEMove(RedBlueMove):
     def get_proposal(self, sample: Array, complement: list[Array], random: Any) -> tuple[Array, Array]:
         others, proposals = np.concatenate(complement), sample.copy()
         for proposal in proposals:
-            moved = random.choice(proposal.size, min(random.randint(1, 4), proposal.size), replace=False)
+            moved = _some_parameters(proposal.size, random)
             first, second = others[random.choice(len(others), 2, replace=False)]
             proposal[moved] += 2.38 / np.sqrt(2 * moved.size) * random.uniform(0.5, 1.1) * (first - second)[moved]
         return proposals, np.zeros(len(sample))
@@ -41,25 +45,25 @@ def _to_normal(priors: list[Prior], points: Array) -> Array:
 
 
 def fit_mixture(priors: list[Prior], points: Array) -> Mixture:
-    """A little wider than the points, and with a share of the prior itself, so that it reaches everywhere."""
+    """Few Gaussians, each also in a widened copy, and a share of the prior itself.
+
+    A proposal that is too narrow anywhere traps walkers there, so it must not follow the points closely.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
     z, n_dim = _to_normal(priors, points[:: len(points) // _MOST_FITTED_POINTS + 1]), len(priors)
     n_distinct = len(np.unique(z, axis=0))
-    fit = GaussianMixture(
-        min(max(n_distinct // (12 * n_dim), 1), _MOST_GAUSSIANS),
-        reg_covar=0.01 + n_dim / n_distinct,
-        tol=0.01,
-        random_state=0,
-    )
+    count = max(min(n_distinct // (12 * n_dim), max(25 // n_dim, 2), 6), 1)
+    fit = GaussianMixture(count, reg_covar=0.01 + n_dim / n_distinct, tol=0.01, random_state=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         fit.fit(z)
+    widened = 0.75 * fit.covariances_ + 0.4 * np.diag(z.var(axis=0))
     return Mixture(
-        np.log(np.append((1 - _PRIOR_SHARE) * fit.weights_, _PRIOR_SHARE)),
-        np.vstack([fit.means_, np.zeros(n_dim)]),
-        np.concatenate([np.linalg.cholesky(1.1 * fit.covariances_), np.eye(n_dim)[None]]),
+        np.log(np.concatenate([0.35 * fit.weights_, 0.5 * fit.weights_, [0.15]])),
+        np.vstack([fit.means_, fit.means_, np.zeros(n_dim)]),
+        np.linalg.cholesky(np.concatenate([1.1 * fit.covariances_, widened, np.eye(n_dim)[None]])),
     )
 
 
@@ -90,9 +94,29 @@ class MixtureMove(RedBlueMove):
         return proposals, self._log_density(sample) - self._log_density(proposals)
 
 
+class PriorRedraw(RedBlueMove):
+    """Draw a few parameters afresh from their priors, so that weakly measured ones mix at once."""
+
+    def __init__(self, priors: list[Prior], **options: Any) -> None:
+        super().__init__(**options)
+        self._priors = priors
+
+    def get_proposal(self, sample: Array, complement: list[Array], random: Any) -> tuple[Array, Array]:
+        proposals, log_ratios = sample.copy(), np.zeros(len(sample))
+        for walker, proposal in enumerate(proposals):
+            for i in _some_parameters(proposal.size, random):
+                prior = self._priors[i]
+                proposal[i] = prior.quantile(random.rand())
+                log_ratios[walker] += prior.log_density(sample[walker, i]) - prior.log_density(proposal[i])
+        return proposals, log_ratios
+
+
 def weighted_moves(priors: list[Prior], mixture: Mixture) -> list[tuple[RedBlueMove, float]]:
+    """A mixture describes a posterior less well the more parameters it has."""
+    independent = min(3 / len(priors), 0.6)
     return [
-        (DEMove(sigma=0.1, nsplits=_SPLITS), 0.15),
-        (SubspaceDEMove(nsplits=_SPLITS), 0.2),
-        (MixtureMove(priors, mixture), 0.65),
+        (MixtureMove(priors, mixture), independent),
+        (DEMove(sigma=0.1, nsplits=_SPLITS), 0.15 * (1 - independent)),
+        (SubspaceDEMove(nsplits=_SPLITS), 0.45 * (1 - independent)),
+        (PriorRedraw(priors), 0.4 * (1 - independent)),
     ]

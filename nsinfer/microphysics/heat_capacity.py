@@ -66,7 +66,7 @@ def _einstein(x: float) -> float:
 def harmonic_lattice(theta: float) -> float:
     """C per ion over k_B of a bcc crystal at theta = T_plasma / T.
 
-    The model of Chabrier (1993), recalled and tested against its limits: two Debye modes and one Einstein mode.
+    The model of Chabrier (1993), second hand: two Debye modes and one Einstein mode.
     """
     # The Debye integral by a 4-point Gauss rule where the crystal is warm, by its series where it is cold.
     x = 0.399 * theta

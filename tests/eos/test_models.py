@@ -140,7 +140,7 @@ def test_liquid_drop_is_the_energy_minimum():
 def test_crust_has_the_landmarks_of_douchin_and_haensel():
     table = load_eos("SLy4").table()
     drip = np.interp(table.n_drip_fm3, table.n_fm3, table.energy_MeV_fm3) * G_CM3_PER_MEV_FM3
-    assert 3e11 < drip < 4.5e11
+    assert drip == pytest.approx(3.5e11, rel=0.2)
     assert table.n_core_start_fm3 == pytest.approx(0.076, abs=0.01)
 
 
