@@ -130,8 +130,9 @@ class Cooler:
             n_steps = evolve(system, x_initial, control, log)
             if n_steps > 0:
                 return Track(np.ascontiguousarray(log[:, :n_steps]), blanket, control.ln_faintest)
-            if n_steps != LOG_FULL:
-                raise SolverFailure(f"Newton's method failed for {star.mass_Msun:.4f} Msun of {star.family.eos.name}")
-            if log.shape[1] == MAX_TIME_STEPS:
+            at_limit = log.shape[1] == MAX_TIME_STEPS
+            if n_steps != LOG_FULL or (at_limit and numerics.scheme == "bdf" and numerics.step_rule == "error"):
+                raise SolverFailure(f"the solver failed for {star.mass_Msun:.4f} Msun of {star.family.eos.name}")
+            if at_limit:
                 raise InputError(f"the curve needs more than the limit of {MAX_TIME_STEPS} steps; ask for longer ones")
             room *= 4

@@ -65,9 +65,11 @@ def _lines(path: Path) -> list[Line]:
     return parsed
 
 
-def _per_density(path: Path, lines: list[Line], indices: range, parse: Callable[[list[float]], Parsed]) -> list[Parsed]:
+def _per_density(
+    path: Path, lines: list[Line], indices: list[int], parse: Callable[[list[float]], Parsed]
+) -> list[Parsed]:
     """One parsed record for each density index. Records start with the indices of T, n and Y_q."""
-    records = {}
+    records, known = {}, set(indices)
     for place, values in lines:
         try:
             index, record = int(values[1]), parse(values[3:])
@@ -75,8 +77,8 @@ def _per_density(path: Path, lines: list[Line], indices: range, parse: Callable[
             raise InputError(f"{place}: has too few numbers; restore the file from CompOSE") from None
         if index in records:
             raise InputError(f"{place}: a second entry for one density; use a cold table in beta equilibrium")
-        if index not in indices:
-            raise InputError(f"{place}: density index {index} is not in eos.nb; use the files of one table")
+        if index not in known:
+            raise InputError(f"{place}: density index {index} is not in eos.thermo; use the files of one table")
         records[index] = record
     for index in indices:
         if index not in records:
@@ -98,18 +100,17 @@ def _composition(values: list[float]) -> _Composition:
     return _Composition(fractions, A_ion, Z_ion)
 
 
-def _thermodynamics(folder: Path) -> tuple[Array, range]:
+def _thermodynamics(folder: Path) -> tuple[Array, list[int]]:
     grid = [value for _, values in _lines(folder / "eos.nb") for value in values]
-    if len(grid) < 3 or grid[1] - grid[0] + 1 != len(grid) - 2:
-        raise InputError(
-            f"{folder / 'eos.nb'}: its first two lines must give the index range of the densities; correct them"
-        )
-    n, indices = np.array(grid[2:]), range(int(grid[0]), int(grid[1]) + 1)
+    path, n = folder / "eos.thermo", np.array(grid[2:])
+    lines = _lines(path)
+    # A table that was thinned by hand keeps its old indices, so they come from the rows themselves.
+    indices = sorted({int(values[1]) for _, values in lines[1:] if len(values) > 1})
+    if not 0 < n.size == len(indices):
+        raise InputError(f"{path}: has {len(indices)} densities where eos.nb has {n.size}; use the files of one table")
     for bad in np.flatnonzero(np.diff(n, prepend=0) <= 0):
         raise InputError(f"{folder / 'eos.nb'}, density index {indices[bad]}: the density does not rise; correct it")
-    path = folder / "eos.thermo"
-    lines = _lines(path)
-    if not lines or not 900 < lines[0][1][0] < 980:
+    if not 900 < lines[0][1][0] < 980:
         raise InputError(f"{path}, line 1: must hold the nucleon masses in MeV; restore the file from CompOSE")
     q1, q7 = np.array(_per_density(path, lines[1:], indices, lambda q: (q[0], q[6]))).T
     rows = np.zeros((n.size, N_COLUMNS))
@@ -118,7 +119,7 @@ def _thermodynamics(folder: Path) -> tuple[Array, range]:
     return rows, indices
 
 
-def _fill_composition(path: Path, rows: Array, indices: range) -> tuple[int, str]:
+def _fill_composition(path: Path, rows: Array, indices: list[int]) -> tuple[int, str]:
     """Returns the first row of the core, and why the table cannot cool, if so."""
     records = _per_density(path, _lines(path), indices, _composition)
     for column, code in ((Y_E, _ELECTRON), (Y_MU, _MUON), (Y_N, _NEUTRON)):
@@ -147,7 +148,7 @@ def _fill_composition(path: Path, rows: Array, indices: range) -> tuple[int, str
     return core_start, ""
 
 
-def _fill_effective_masses(path: Path, rows: Array, indices: range, core_start: int) -> str:
+def _fill_effective_masses(path: Path, rows: Array, indices: list[int], core_start: int) -> str:
     """Returns which masses were used."""
     core = rows[core_start:]
     core[:, [LANDAU_N, LANDAU_P]] = 1.0

@@ -132,7 +132,9 @@ def work_out_details(result: Result, problem: Problem, workers: Workers) -> Deta
     """Runs the forward model again on `sampler.exported_draws` draws."""
     draws = _thinned(result, result.config.sampler.exported_draws)
     flat = draws.reshape(-1, draws.shape[2])
-    measured = workers.map(_measure, problem, flat)
+    distinct, which = np.unique(flat, axis=0, return_inverse=True)
+    each = workers.map(_measure, problem, distinct)
+    measured = [each[index] for index in which.ravel()]
     looks = workers.map(_look_closely, problem, flat[:: max(len(flat) // _N_CLOSE_LOOKS, 1)])
     y, weights = np.concatenate([look.y for look in looks]), np.concatenate([look.weights for look in looks])
     return Details(

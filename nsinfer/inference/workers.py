@@ -94,6 +94,8 @@ class Workers:
         self._cleanup.close()
 
     def _request_stop(self, number: int, frame: object) -> None:
+        if self._stop == number == signal.SIGINT:  # a second Ctrl-C does not wait
+            raise KeyboardInterrupt
         self._stop = number
 
     def check(self) -> None:

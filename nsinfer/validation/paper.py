@@ -61,11 +61,11 @@ def _log_T(curve: CoolingCurve, log_ages: Array | list[float] = _LOG_AGES) -> Ar
     return np.interp(log_ages, np.log10(curve.age_yr), np.log10(curve.Teff_inf_K))
 
 
-def _frame(axes: Axes, title: str) -> None:
+def _frame(axes: Axes, title: str, legend_corner: str = "lower left", legend_columns: int = 2) -> None:
     draw_observations(axes, _observed(), numbered=False)
     axes.set(title=title, xlabel=AGE_LABEL, ylabel=OBSERVABLE_LABELS["temperature"], xlim=(0, 7), ylim=(4.8, 6.8))
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=7, loc="lower left", ncols=2)
+        axes.legend(fontsize=7, loc=legend_corner, ncols=legend_columns, columnspacing=0.6, handlelength=1)
 
 
 def _fan(axes: Axes, model: str, masses: Array, pairing: Pairing | None = None) -> Array:
@@ -101,7 +101,7 @@ def standard_cooling() -> Drawn:
     for panel, model in zip(axes, paper_model_names(), strict=True):
         masses = _masses(model)
         curves = _fan(panel, model, masses)
-        _frame(panel, model)
+        _frame(panel, rf"{model}, by $M/M_\odot$", "upper right", 6)
         panel.label_outer()
         at_1e4_yr = curves[:, np.searchsorted(_LOG_AGES, 4)]
         cold = masses[at_1e4_yr < 5.7]
