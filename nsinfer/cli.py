@@ -137,6 +137,7 @@ def build_parser() -> argparse.ArgumentParser:
     calibrate.add_argument(
         "--draws", type=int, default=20_000, metavar="N", help="from the prior, reweighted for each catalogue"
     )
+    calibrate.add_argument("--seed", type=int, default=1, metavar="N")
     calibrate.add_argument("--workers", type=int, default=0, metavar="N")
     validate = command("validate", "checks", "convergence of the solver, and agreement with NSCool")
     validate.add_argument("--nscool", type=Path, metavar="DIR", help="folder of NSCool reference curves")

@@ -42,7 +42,7 @@ def calibrate(options: Namespace) -> None:
     from nsinfer.report.style import save
     from nsinfer.validation import calibration
 
-    problem = Problem.from_config(options.config)
+    problem = Problem.from_config(options.config, sampler={"seed": options.seed})
     with sole_use(options.out), Workers(options.workers) as workers:
         workers.prepare(problem)
         with progress_bars() as bar:
