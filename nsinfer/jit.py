@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -84,6 +84,27 @@ class _CompileNotice(event.Listener):
 event.register("numba:compile", _CompileNotice())
 
 
+class _SelfContainedLibrary(codegen.JITCodeLibrary):
+    """Machine code that calls its own copies of its callees.
+
+    numba gives each caller such copies, optimised again and so rounding differently, but lets the first one
+    loaded stand in for all. A process that compiled would then differ in the last bits from one that read the cache.
+    """
+
+    def _finalize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._finalize_final_module()
+
+
+class _SelfContainedCompiler(compiler.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _SelfContainedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _compile(function: Function, fastmath: set[str], forceinline: bool) -> Function:
     root = _cache_root()
     users_setting = numba.config.CACHE_DIR
@@ -98,6 +119,7 @@ def _compile(function: Function, fastmath: set[str], forceinline: bool) -> Funct
             fastmath=fastmath,
             forceinline=forceinline,
             no_cfunc_wrapper=True,
+            pipeline_class=_SelfContainedCompiler,
         )
     finally:
         numba.config.CACHE_DIR = users_setting

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -61,7 +61,9 @@ def _log_T(curve: CoolingCurve, log_ages: Array | list[float] = _LOG_AGES) -> Ar
     return np.interp(log_ages, np.log10(curve.age_yr), np.log10(curve.Teff_inf_K))
 
 
-def _frame(axes: Axes, title: str, legend_corner: str = "lower left", legend_columns: int = 2) -> None:
+def _frame(
+    axes: Axes, title: str, legend_corner: Literal["lower left", "upper right"] = "lower left", legend_columns: int = 2
+) -> None:
     draw_observations(axes, _observed(), numbered=False)
     axes.set(title=title, xlabel=AGE_LABEL, ylabel=OBSERVABLE_LABELS["temperature"], xlim=(0, 7), ylim=(4.8, 6.8))
     if axes.get_legend_handles_labels()[0]:
