@@ -86,6 +86,7 @@ def _root(a: float, b: float, y2: float) -> float:
 
 @formula
 def np_factors_neutrons_paired(y_n: float) -> tuple[float, float]:
+    y_n = min(y_n, _GAP_CEILING)
     y2 = y_n * y_n
     return _root(0.4459, 0.03016, y2) ** 2 * falling(2.1178, y_n), _root(0.801, 0.04645, y2) ** 2 * falling(2.3569, y_n)
 
@@ -100,6 +101,9 @@ def np_factors_protons_paired(y_p: float) -> tuple[float, float]:
 
 @formula
 def np_factors_both_paired(y_n: float, y_p: float) -> tuple[float, float]:
+    # Both gaps stop growing together, so that the larger one stays the larger.
+    held = _GAP_CEILING / max(y_n, _GAP_CEILING)
+    y_n, y_p = held * y_n, held * y_p
     n, p = norm(y_n, 1.485) - 1.485, norm(y_p, 1.485) - 1.485
     big, small = max(n, p), min(n, p)
     first = exp(-n - p) * (0.7751 + 0.1124 * p + n * (0.4823 + 0.08513 * p + n * (0.04991 + 0.01284 * p)))

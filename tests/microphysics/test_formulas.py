@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 from nsinfer import Envelope, InputError, physics_set, vecmath
 from nsinfer.microphysics import reduction
-from nsinfer.microphysics.core_conductivity import lepton_conductivity
+from nsinfer.microphysics.core_conductivity import lepton_conductivity, neutron_conductivity
 from nsinfer.microphysics.core_neutrinos import modified_urca, pair_breaking, pair_breaking_function
 from nsinfer.microphysics.crust_conductivity import coulomb_logarithm, electron_ion_conductivity
 from nsinfer.microphysics.crust_neutrinos import pair_annihilation, plasmon_decay
@@ -132,6 +132,15 @@ def test_impurities_set_the_cold_conductivity():
     x = 386.16e-13 * np.cbrt(3 * np.pi**2 * 40 * 5e33)
     assert dirty == pytest.approx(4.04e17 * x * 0.01 / (1.75 / 40 * 2.03), rel=0.03)  # Yakovlev & Urpin (1980)
     assert dirty / dirtier == pytest.approx(10, rel=0.02)
+
+
+@pytest.mark.parametrize("y_n", [100.0, 300.0, 700.0, 5000.0])
+@pytest.mark.parametrize("proton_share", [0.0, 0.5])
+def test_neutrons_with_the_larger_gap_do_not_conduct(y_n, proton_share):
+    # Their carriers vanish as exp(-2 y_n), their collisions with protons only as exp(-y_n - y_p).
+    matter = CoreMatter(2.0, 1.0, 0.9, 0.6, 0.8, 0.7)
+    paired, normal = (neutron_conductivity(matter, 3e6, y, proton_share * y, DEFAULT) for y in (y_n, 0.0))
+    assert paired < 1e-6 * normal
 
 
 def test_lattice_heat_limits():
