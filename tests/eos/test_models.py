@@ -146,7 +146,7 @@ def test_crust_has_the_landmarks_of_douchin_and_haensel():
 
 def test_pure_neutron_matter_and_a_closing_urca_window():
     assert load_eos("SGI").table(30).rows[100:, column.Y_N].max() == 1
-    table = load_eos("TOV-min").table(60)
+    table = load_eos("SFHo").table(110)
     ((opens, closes),) = table.urca_windows_fm3[0]
     # Without muons the threshold would be a proton fraction of 1/9; with them it lies below 0.148.
     protons = 1 - np.interp([opens, closes], table.n_fm3, table.rows[:, column.Y_N])
