@@ -1,6 +1,6 @@
 """Default accuracy against converged, for curves and for the likelihood; and the order of each scheme."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
@@ -95,12 +95,28 @@ def likelihood_errors(problem: Problem, count: int, workers: Workers) -> Array:
     return values[near] - workers.map(Problem.log_likelihood, fine, thetas[near])
 
 
-def largest_step(problem: Problem, theta: Array, name: str, n_points: int, workers: Workers) -> float:
-    """The largest jump in a scan over a parameter's prior, within 20 of the scan's best.
+def largest_jump(function: Callable[[Array], Array], grid: Array, zooms: int = 2, floor: float | None = None) -> float:
+    """The largest jump of a log-likelihood along an even grid, within 20 of its best.
 
     A jump is how far one increment departs from the mean of its two neighbours, so slope and curvature cancel.
+    A kink does not, and there is a true one where the Urca threshold leaves the mass prior. So anything above
+    0.03 is scanned again eight times as finely, which shrinks a kink and leaves a jump whole.
     """
-    thetas = np.tile(theta, (n_points, 1))
-    thetas[:, problem.parameter_names.index(name)] = problem.priors[name].quantile(np.linspace(0, 1, n_points))
-    values = np.maximum(workers.map(Problem.log_likelihood, problem, thetas), -1e6)
-    return float((np.abs(np.diff(values, 3)) / 2)[values[1:-2] > values.max() - 20].max())
+    values = np.maximum(function(grid), -1e6)
+    floor = values.max() - 20 if floor is None else floor
+    jumps = np.abs(np.diff(values, 3)) / 2 * (values[1:-2] > floor)
+    if zooms:
+        for i in np.flatnonzero(jumps > 0.03):
+            jumps[i] = largest_jump(function, np.linspace(grid[i], grid[i + 3], 25), zooms - 1, floor)
+    return float(jumps.max())
+
+
+def largest_step(problem: Problem, theta: Array, name: str, n_points: int, workers: Workers) -> float:
+    """The largest jump in a scan over a parameter's prior."""
+
+    def along(quantiles: Array) -> Array:
+        thetas = np.tile(theta, (quantiles.size, 1))
+        thetas[:, problem.parameter_names.index(name)] = problem.priors[name].quantile(quantiles)
+        return np.array(workers.map(Problem.log_likelihood, problem, thetas))
+
+    return largest_jump(along, np.linspace(0, 1, n_points))

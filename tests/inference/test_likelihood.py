@@ -15,7 +15,7 @@ from nsinfer.inference.observations import Catalogue, Fit, Measured, ObservedSta
 from nsinfer.inference.population import scattered
 from nsinfer.inference.simulate import simulate
 from nsinfer.inference.workers import Workers
-from nsinfer.validation.accuracy import largest_step, likelihood_errors
+from nsinfer.validation.accuracy import largest_jump, largest_step, likelihood_errors
 
 MIDDLE = [70.0, 8.6, 9.2, -11.0, 3.5]
 
@@ -175,6 +175,13 @@ def test_likelihood_is_converged_and_smooth(model, count):
     print(f"{model}: rms {np.sqrt(np.mean(errors**2)):.3f}, largest {np.abs(errors).max():.3f}, step {max(steps):.3f}")
     assert errors.size == count and np.sqrt(np.mean(errors**2)) < 0.1
     assert max(steps) < 0.05
+
+
+@pytest.mark.parametrize("place", [0.1234, 0.5, 0.777])
+@pytest.mark.parametrize("height", [0.0, 0.06, 0.5])
+def test_the_scan_tells_a_jump_from_a_kink(place, height):
+    found = largest_jump(lambda x: height * (x > place) - 30 * np.abs(x - 0.3137), np.linspace(0, 1, 101))
+    assert found == pytest.approx(height, abs=0.03 if height == 0 else 1e-6)
 
 
 def test_simulated_catalogues_favour_their_truth():
