@@ -12,7 +12,8 @@ from nsinfer.errors import InputError
 from nsinfer.limits import MAX_FILE_BYTES, MAX_TABLE_COLUMNS, MAX_TABLE_ROWS
 from nsinfer.textfiles import decode, read_bytes
 
-_COMMENT = re.compile(r'\s*"?(#|%|//)')
+# A row that starts with a spreadsheet's error value, such as #DIV/0! or #N/A, is damaged data and no comment.
+_COMMENT = re.compile(r'\s*"?(#(?![A-ZÀ-Ý/0]{3,}[!?]|N/[AD]\b|NV\b)|%|//)')
 _RULE = re.compile(r"[\s,;|:+=_-]*")
 _LINES_SEARCHED_FOR_HEADER = 1000
 

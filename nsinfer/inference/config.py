@@ -41,7 +41,7 @@ def _remedy(problem: Any) -> str:
     if problem["type"] == "literal_error":
         choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f"unknown value {problem['input']!r}; {suggest(str(problem['input']), choices)}"
-    return f"{problem['msg'].replace('Input should', 'must')}, not {str(problem['input'])[:40]}"
+    return f"{problem['msg'].replace('Input should', 'must')}, not {repr(problem['input'])[:40]}"
 
 
 def checked(document: dict[str, Any], origin: object) -> Config:

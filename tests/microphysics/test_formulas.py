@@ -201,6 +201,14 @@ def test_tabulated_gap(tmp_path):
         load_gap(f"{path}:mien", "n3p2")
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", "#REF!", "#WERT!"])
+def test_a_spreadsheet_error_is_not_a_comment(tmp_path, error):
+    path = tmp_path / "tc.csv"
+    path.write_text(f"n_b_fm-3,mine\n#NOTE: ours\n0.1,3e8\n{error},2e8\n0.4,1e8\n")
+    with pytest.raises(InputError, match="row 4, column 'n_b_fm-3'"):
+        load_gap(f"{path}:mine", "n3p2")
+
+
 @needs_shared
 def test_every_process_against_nscool():
     """docs/validation.md explains the two wider ranges."""
