@@ -84,9 +84,9 @@ def cool(
     setup = (star.family, pairing or Pairing(), physics or Physics(), numerics or Numerics())
     cooler = Cooler(*setup, processes)
     zoned = cooler.zoned(star)
-    track = cooler.evolve(zoned, envelope or Envelope(), last_age_yr, keep_profiles=details)
     n_rows = math.ceil(ROWS_PER_DECADE * math.log10(last_age_yr)) + 1
     ln_ages: Array = math.log(10) / ROWS_PER_DECADE * np.arange(n_rows, dtype=float)
+    track = cooler.evolve(zoned, envelope or Envelope(), math.exp(ln_ages[-1]), keep_profiles=details)
     ln_L = track.ln_luminosity(np.exp(ln_ages), ln_ages)
     n_warm = int(np.sum((ln_L > track.ln_faintest) & (ln_ages <= track.log[LN_AGE, -1])))
     if n_warm < ln_ages.size:

@@ -189,3 +189,11 @@ def test_processes_add_up_and_profiles_relax():
     np.testing.assert_allclose(sum(curve.L_by_process_erg_s.values()), curve.L_nu_inf_erg_s, rtol=0.03)
     contrast = curve.profiles.T_local_K[:, -1] / curve.profiles.T_local_K[:, 0]
     assert contrast[0] > 2 and 0.6 < contrast[-1] < 0.9
+
+
+@pytest.mark.parametrize("scheme", ["bdf", "staggered"])
+def test_a_last_age_between_two_rows(scheme):
+    star, numerics = family_of("SkI4").by_mass(1.8), numerics_for("converged", scheme)
+    short, long = (cool(star, numerics=numerics, last_age_yr=age) for age in (35, 100))
+    assert short.age_yr[-1] >= 35
+    np.testing.assert_allclose(short.Teff_inf_K, long.Teff_inf_K[: short.age_yr.size], rtol=1e-6)
