@@ -42,7 +42,6 @@ class Population:
     log_L: Array  # [member, age], log10 erg/s at infinity
     log_T_offset: Array  # log10 Teff_inf - log_L / 4
     last_drop: Array  # of log10 Teff between the last two ages
-    n_curves: int
 
     def observable(self, name: str) -> Array:
         return self.log_L if name == "luminosity" else self.log_L / 4 + self.log_T_offset[:, None]
@@ -117,5 +116,4 @@ def cool_population(
         log_L=np.ascontiguousarray(members[:, :n_ages]),
         log_T_offset=members[:, -2],
         last_drop=members[:, -1],
-        n_curves=len(envelopes) * len(stars),
     )

@@ -30,12 +30,13 @@ def information_bits(values: Array, prior: Prior) -> float:
 
 def summarise(result: Result) -> dict[str, Any]:
     """From the stored samples alone."""
-    if not result.samples.size:
+    samples = result.samples
+    if not samples.size:
         raise InputError("the run has stored no samples yet; try again in a moment, or continue it with --resume")
     diagnostics, outcomes = diagnose(result), result.outcomes
     parameters = {}
     for i, name in enumerate(result.parameter_names):
-        values, prior = result.samples[:, i], result.config.priors[name]
+        values, prior = samples[:, i], result.config.priors[name]
         parameters[name] = _quantiles(values) | {
             "ess": diagnostics.ess[i],
             "rhat": diagnostics.rhat[i],
