@@ -69,7 +69,7 @@ def diagnose(result: Result) -> Diagnostics:
     unknown = np.full(len(names), np.nan)
     if result.is_nested:
         evidence = result.evidence
-        unfinished = [] if evidence and evidence.finished else ["nested sampling has not finished"]
+        unfinished = [] if evidence and evidence.finished else [f"{settings.kind} sampling has not finished"]
         return Diagnostics(np.full(len(names), evidence.ess if evidence else np.nan), unknown, unknown, [], unfinished)
     chain = result.chain[result.burn_in :]
     n_steps, n_walkers, _ = chain.shape

@@ -69,7 +69,8 @@ class Result:
 
     @property
     def is_nested(self) -> bool:
-        return self.config.sampler.kind == "nested"
+        """Whether it holds independent samples and an evidence, and no chain."""
+        return self.config.sampler.kind != "emcee"
 
     @property
     def calls(self) -> Array:

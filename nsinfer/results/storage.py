@@ -73,7 +73,7 @@ def _from_hdf5(file: h5py.File, path: Path) -> Result:
         config = in_folder(checked(document, path), path.parent)
     points = np.concatenate([file["mcmc/chain"][()], file["mcmc/log_prob"][()][..., None]], axis=2)
     flat = points.reshape(len(points), points.shape[1] * points.shape[2])
-    nested = config.sampler.kind == "nested"
+    nested = config.sampler.kind != "emcee"
     return Result(
         config=config,
         catalogue=Catalogue.from_json(json.loads(own["data"][()])),
