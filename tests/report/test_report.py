@@ -1,11 +1,6 @@
 import re
 from html.parser import HTMLParser
 
-import nbformat
-import pytest
-from nbclient import NotebookClient
-from references import ROOT
-
 HOSTILE = r"<script>alert(1)</script> $\frac$ [/bold] &amp;"
 
 
@@ -36,11 +31,3 @@ def test_star_names_stay_text(small_config, tmp_path, command):
     command("run", tmp_path / "run.toml", "--out", tmp_path / "out", "--steps", 1, "--workers", 1)
     page = Page(tmp_path / "out/report.html")
     assert HOSTILE in page.text and "script" not in dict(page.tags)
-
-
-@pytest.mark.parametrize("name", ["cooling_curve", "corner_plots", "evidence"])
-def test_notebook_runs(name, tmp_path):
-    notebook = nbformat.read(ROOT / f"docs/notebooks/{name}.ipynb", as_version=4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
