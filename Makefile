@@ -1,13 +1,21 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# pip sets up the environments, unless UV names the faster uv.
+NEW_VENV = $(1) -m venv $(2)
+INSTALL = $(1)/bin/pip install --quiet
+ifdef UV
+NEW_VENV = $(UV) venv --quiet --allow-existing --python $(1) $(2)
+INSTALL = $(UV) pip install --quiet --python $(1)
+endif
 # The oldest dependencies have wheels for the oldest Python.
 OLDEST_PYTHON ?= python3.11
 OLDEST := $(VENV)/oldest
+SITE ?= out/docs
 # Arguments for pytest, such as a folder or -k.
 TESTS ?=
 
-.PHONY: quickstart test test-slow test-oldest lint
+.PHONY: quickstart test test-slow test-oldest lint docs notebooks
 
 quickstart: $(VENV)/installed
 	$(BIN)/nsinfer run quickstart --out out/quickstart --resume
@@ -28,17 +36,31 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-$(VENV)/installed: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . $(SITE)
+	@echo "Open $(SITE)/index.html."
+
+notebooks: $(VENV)/installed-dev quickstart
+	$(BIN)/python docs/notebooks/execute.py
+
+$(BIN)/python:
+	$(call NEW_VENV,$(PYTHON),$(VENV))
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(call INSTALL,$(VENV)) --editable .
 	touch $@
 
-$(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/pip install --quiet --editable ".[test,lint,mpi]"
-	touch $@
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(call INSTALL,$(VENV)) --editable ".[test,lint,mpi]"
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-docs: pyproject.toml | $(BIN)/python
+	$(call INSTALL,$(VENV)) --editable ".[docs]"
+	touch $@ $(VENV)/installed
 
 $(OLDEST)/installed: pyproject.toml .ci/oldest.py
-	$(OLDEST_PYTHON) -m venv --clear $(OLDEST)
+	rm -rf $(OLDEST)
+	$(call NEW_VENV,$(OLDEST_PYTHON),$(OLDEST))
 	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/pins.txt
-	$(OLDEST)/bin/pip install --quiet --no-compile --constraint $(OLDEST)/pins.txt --editable ".[test]"
+	$(call INSTALL,$(OLDEST)) --constraint $(OLDEST)/pins.txt --editable ".[test]"
 	touch $@
