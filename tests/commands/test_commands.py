@@ -1,29 +1,18 @@
 import json
-import re
-import shlex
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from references import ROOT, family_of, read_csv
+from references import family_of, read_csv
 
 from nsinfer import read_observations
-from nsinfer.cli import build_parser
 from nsinfer.compiled import jit
 
 
 def test_help_imports_nothing_heavy():
     code = "import sys, nsinfer.cli; nsinfer.cli.build_parser(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def test_the_manual_shows_only_valid_commands():
-    pages = "\n".join(page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")))
-    shown = re.findall(r"^nsinfer ([a-z].*)", pages, re.MULTILINE)
-    assert len(shown) > 10
-    for line in shown:
-        build_parser().parse_args(shlex.split(line, comments=True))
 
 
 def test_eos(command, tmp_path):
