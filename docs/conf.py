@@ -26,7 +26,7 @@ autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_inherit_docstrings = False
 add_module_names = False
-python_maximum_signature_line_length = 100
+python_maximum_signature_line_length = 160
 
 html_theme = "furo"
 html_title = f"nsinfer {release}"
