@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from nsinfer import __version__
-from nsinfer.commands.arguments import checks, cool, eos, observations, sampling
+from nsinfer.commands.arguments import checks, cool, eos, observations, reweight, sampling
 from nsinfer.errors import InputError, Interrupted, SolverFailure
 
 
@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("--json", action="store_true", help="print JSON")
         return sub
 
-    for group in (eos, cool, observations, sampling, checks):
+    for group in (eos, cool, observations, sampling, reweight, checks):
         group.add_commands(command)
     return parser
 
@@ -50,6 +50,7 @@ def _fail(message: object, status: int) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 2 for a user's mistake, 1 for a failure, 128 + the signal's number after one."""
+    options = argparse.Namespace()
     try:
         options = build_parser().parse_args(arguments)
         # Results are replaced whole, and some file systems cannot lock.
@@ -61,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _fail(f"error: {error}", 2)
     except Interrupted as stop:
-        return _fail("stopped; any samples are saved, and --resume continues them", 128 + stop.args[0])
+        saved = "; any samples are saved, and --resume continues them" if "resume" in options else ""
+        return _fail(f"stopped{saved}", 128 + stop.args[0])
     except KeyboardInterrupt:
         return _fail("stopped", 130)
     except SolverFailure as error:
@@ -72,7 +74,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         return _fail(f"error: {error.filename}: {error.strerror}; choose another path", 2)
     except OSError as error:
-        return _fail(
-            f"error: {error.filename}: {error.strerror}; the last checkpoint is whole, so make room and add --resume", 1
-        )
+        remedy = "the last checkpoint is whole, so make room and add --resume" if "resume" in options else "make room"
+        return _fail(f"error: {error.filename}: {error.strerror}; {remedy}", 1)
     return 0

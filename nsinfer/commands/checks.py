@@ -46,9 +46,7 @@ def calibrate(options: Namespace) -> None:
     with sole_use(options.out), Workers(options.workers) as workers:
         workers.prepare(problem)
         with progress_bars() as bar:
-            found = calibration.calibrate(
-                problem, options.catalogues, options.draws, options.out, workers, bar("draws")
-            )
+            found = calibration.calibrate(problem, options.catalogues, options.draws, options.out, workers, bar)
     save(calibration.calibration_figure(found), options.out / "calibration.png")
     _report(found, options.out / "calibration.json")
 
@@ -68,7 +66,9 @@ def validate(options: Namespace) -> None:
     if second_code := options.pons or (beside if beside and beside.is_dir() else None):
         found["second_code"] = against_pons(second_code, options.out)
     with Workers() as workers:
-        found["default_against_converged"] = against_converged(options.out, workers)
+        workers.prepare(carrier := Problem.from_config("quickstart"))
+        with progress_bars() as bar:
+            found["default_against_converged"] = against_converged(options.out, carrier, workers, bar)
     _report(found | {"schemes": between_schemes()}, options.out / "validation.json")
 
 
@@ -78,7 +78,11 @@ def paper(options: Namespace) -> None:
 
     options.out.mkdir(parents=True, exist_ok=True)
     found = {}
-    for draw in RESULTS:
-        figure, found[draw.__name__] = draw()
-        save(figure, options.out / f"{draw.__name__}.png", dpi=80)
+    with progress_bars() as bar:
+        progress = bar("figures")
+        for done, draw in enumerate(RESULTS):
+            progress(done, len(RESULTS), draw.__name__)
+            figure, found[draw.__name__] = draw()
+            save(figure, options.out / f"{draw.__name__}.png", dpi=80)
+        progress(len(RESULTS), len(RESULTS), "")
     _report(found, options.out / "paper.json")

@@ -1,6 +1,8 @@
 """Tables and progress on the terminal. Users' text is never read as markup."""
 
+import math
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -11,7 +13,8 @@ from rich.table import Table as RichTable
 from nsinfer.report.tables import Table
 from nsinfer.samplers.progress import Progress
 
-_SECONDS_BETWEEN_LOG_LINES = 30
+_SECONDS_TO_FIRST_ESTIMATE, _SECONDS_BETWEEN_LOG_LINES = 5, 30
+_SECONDS_OF_PACE = 300
 
 
 def print_table(table: Table) -> None:
@@ -28,6 +31,32 @@ def print_table(table: Table) -> None:
     console.print(shown)
 
 
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+class Pace:
+    """The time left at the rate of the last minutes. Work before the first report, as on a resume, is not timed."""
+
+    def __init__(self) -> None:
+        self._reports: deque[tuple[float, int]] = deque()
+
+    def seconds_left(self, now_s: float, done: int, total: int | None) -> float | None:
+        reports = self._reports
+        if reports and done < reports[-1][1]:  # another pass
+            reports.clear()
+        if not reports or done > reports[-1][1]:
+            reports.append((now_s, done))
+        while len(reports) > 2 and reports[1][0] < now_s - _SECONDS_OF_PACE:
+            reports.popleft()
+        then_s, done_then = reports[0]
+        if total is None or done == done_then:
+            return None
+        return max(total - done, 0) * (now_s - then_s) / (done - done_then)
+
+
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str], Progress]]:
     """Yields a maker of named bars. Without a terminal they write a line now and then, for a job's log."""
@@ -42,15 +71,20 @@ def progress_bars() -> Iterator[Callable[[str], Progress]]:
     with progress.Progress(*columns, console=console, refresh_per_second=2, disable=not console.is_terminal) as bars:
 
         def bar(name: str) -> Progress:
-            task, last_line = bars.add_task(name, start=False, total=None, remark=""), -float("inf")
+            task, pace, next_line_s = bars.add_task(name, start=False, total=None, remark=""), Pace(), -math.inf
 
             def update(done: int, total: int | None, remark: str) -> None:
-                nonlocal last_line
+                nonlocal next_line_s
+                now_s = time.monotonic()
+                left_s = pace.seconds_left(now_s, done, total)
+                remarks = [each for each in (left_s and f"about {duration(left_s)} left", remark) if each]
                 bars.start_task(task)
-                bars.update(task, completed=done, total=total, remark=remark)
-                if not console.is_terminal and time.monotonic() > last_line + _SECONDS_BETWEEN_LOG_LINES:
-                    last_line = time.monotonic()
-                    console.print(f"{name}: {done}{f' of at most {total}' if total else ''} {remark}")
+                bars.update(task, completed=done, total=total, remark="; ".join(remarks))
+                if not console.is_terminal and now_s > next_line_s:
+                    is_first = next_line_s == -math.inf
+                    next_line_s = now_s + (_SECONDS_TO_FIRST_ESTIMATE if is_first else _SECONDS_BETWEEN_LOG_LINES)
+                    count = f"{name}: {done} of {total}" if total else f"{name}: {done}"
+                    console.print("; ".join([count, *remarks]), soft_wrap=True)
 
             return update
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 FORMAT_VERSION = 1
-RUN_FORMAT_VERSION = 2  # of the files in a run's folder
+RUN_FORMAT_VERSION = 3  # of the files in a run's folder
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """What the posterior says beyond its parameters: derived quantities, curves, each star, and bands."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,8 +13,10 @@ from nsinfer.cooling.ranges import range_notes
 from nsinfer.inference.problem import Evaluation, Problem
 from nsinfer.likelihood.population import CooledCurves
 from nsinfer.model.point import Point
+from nsinfer.results.mapping import Mapper, Progress, map_with_progress, quietly
 from nsinfer.results.result import Result
 from nsinfer.results.star_results import StarLook, StarShares, look_at_stars, star_results, star_shares
+from nsinfer.results.stored_curves import PackedCurves, packed_curves
 from nsinfer.structure.properties import structure_notes
 
 DERIVED = ("R14_km", "Mmax_Msun", "M_urca_Msun", "R20_km", "Lambda14")
@@ -25,8 +27,6 @@ _CURVE_STEP_DEX, _MOST_KEPT_ENVELOPES = 0.1, 5
 _BAND_BINS = {"luminosity": np.linspace(24, 38, 1401), "temperature": np.linspace(3.9, 7.4, 1401)}
 _MOST_BAND_AGES = 400
 _BLOCK_BYTES = 100e6
-# Applies a function of the problem to each item, perhaps on workers.
-Mapper = Callable[[Callable[[Problem, Any], Any], Problem, Any], list[Any]]
 
 
 class Curves(NamedTuple):
@@ -57,12 +57,14 @@ class Details:
     derived: dict[str, Array]  # [chain, draw]; NaN where undefined
     notes: list[str]
     cooling: Cooling | None  # None without a table of stars
+    packed_curves: tuple[PackedCurves, ...] = ()  # of the distinct draws, to be stored for reweighting
 
 
 class _Draw(NamedTuple):
     derived: tuple[float, ...]
     shares: StarShares | None = None
     curves: Array | None = None  # rows of mass, light elements and luminosities
+    packed: PackedCurves | None = None
 
 
 class _CloseLook(NamedTuple):
@@ -106,7 +108,8 @@ def _measure(problem: Problem, theta: Array) -> _Draw:
     found = problem.evaluate(theta)
     if found.isolated is None:
         return _Draw(_derived(found.point))
-    return _Draw(_derived(found.point), star_shares(found.stars), _curve_rows(found.isolated[1], _curve_ages(problem)))
+    rows = _curve_rows(found.isolated[1], _curve_ages(problem))
+    return _Draw(_derived(found.point), star_shares(found.stars), rows, packed_curves(problem, theta, found))
 
 
 def _band_ages(problem: Problem) -> slice:
@@ -142,14 +145,19 @@ def _looks_in_blocks(problem: Problem, thetas: Array, map_over: Mapper) -> Itera
         yield from map_over(_look_closely, problem, thetas[start : start + size])
 
 
+def spread_points(result: Result, n_draws: int) -> Array:
+    """[chain, draw, parameters and ln posterior]: evenly along each walker in turn, so that their correlation shows."""
+    n_chains = 1 if result.is_nested else result.config.sampler.ensembles
+    n_steps, n_walkers = result.log_prob[result.burn_in :].shape
+    size = n_steps * n_walkers // n_chains
+    places = np.linspace(0, size - 1, min(size, math.ceil(n_draws / n_chains))).round().astype(int)
+    walkers, steps = np.divmod(size * np.arange(n_chains)[:, None] + places, max(n_steps, 1))
+    return np.dstack([each[result.burn_in + steps, walkers] for each in (result.chain, result.log_prob)])
+
+
 def thinned(result: Result) -> Array:
-    """`sampler.exported_draws`, evenly along each walker in turn, so that neighbouring draws show their correlation."""
-    chain, settings = result.chain[result.burn_in :], result.config.sampler
-    n_chains = 1 if result.is_nested else settings.ensembles
-    by_walker = chain.transpose(1, 0, 2).reshape(n_chains, -1, chain.shape[2])
-    size = by_walker.shape[1]
-    count = min(size, math.ceil(settings.exported_draws / n_chains))
-    return by_walker[:, np.linspace(0, size - 1, count).round().astype(int)]
+    """The `sampler.exported_draws`."""
+    return np.ascontiguousarray(spread_points(result, result.config.sampler.exported_draws)[..., :-1])
 
 
 def closely_seen(draws: Array) -> Array:
@@ -157,11 +165,12 @@ def closely_seen(draws: Array) -> Array:
     return flat[:: max(len(flat) // N_CLOSE_LOOKS, 1)]
 
 
-def _cooling(problem: Problem, draws: Array, measured: list[Any], map_over: Mapper) -> Cooling:
+def _cooling(problem: Problem, draws: Array, measured: list[Any], map_over: Mapper, progress: Progress) -> Cooling:
     stars, histogram, Tc_K = None, np.zeros(1), []
     for look in _looks_in_blocks(problem, closely_seen(draws), map_over):
         stars, histogram = look.stars.plus(stars), histogram + look.histogram
         Tc_K.append(look.Tc_K)
+        progress(len(Tc_K), None, "")
     assert stars is not None
     bins, shares = _BAND_BINS[problem.dataset.observable], [each.shares for each in measured]
     below = np.cumsum(histogram, axis=1) / histogram.sum(axis=1, keepdims=True)
@@ -199,12 +208,16 @@ def model_notes(problem: Problem, theta: Array) -> list[str]:
     return warned + [f"at a typical draw, {note}" for note in notes]
 
 
-def work_out_details(result: Result, problem: Problem, map_over: Mapper) -> Details:
+def work_out_details(result: Result, problem: Problem, map_over: Mapper, progress: Progress = quietly) -> Details:
     """Runs the forward model again on the exported draws."""
     draws = thinned(result)
     distinct, which = np.unique(draws.reshape(-1, draws.shape[2]), axis=0, return_inverse=True)
-    each = map_over(_measure, problem, distinct)
+    total = len(distinct) + (len(closely_seen(draws)) if problem.isolated else 0)
+    each = map_with_progress(map_over, _measure, problem, distinct, lambda done, *_: progress(done, total, ""))
     measured = [each[index] for index in which.ravel()]
     derived = np.array([draw.derived for draw in measured]).T.reshape(-1, *draws.shape[:2])
-    cooling = _cooling(problem, draws, measured, map_over) if problem.isolated else None
-    return Details(draws, dict(zip(DERIVED, derived, strict=True)), model_notes(problem, _typical(draws)), cooling)
+    cooling = None
+    if problem.isolated:
+        cooling = _cooling(problem, draws, measured, map_over, lambda done, *_: progress(len(each) + done, total, ""))
+    notes, packed = model_notes(problem, _typical(draws)), tuple(draw.packed for draw in each if draw.packed)
+    return Details(draws, dict(zip(DERIVED, derived, strict=True)), notes, cooling, packed)

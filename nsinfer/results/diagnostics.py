@@ -67,6 +67,11 @@ def autocorrelation_steps(values: Array) -> float:
 def diagnose(result: Result) -> Diagnostics:
     settings, names = result.config.sampler, result.parameter_names
     unknown = np.full(len(names), np.nan)
+    if made := result.reweighting:
+        shortfalls = [f"before it was reweighted, {each}" for each in made.source_shortfalls]
+        return Diagnostics(
+            np.full(len(names), made.ess), np.full(len(names), made.source_rhat), unknown, [], shortfalls
+        )
     if result.is_nested:
         evidence = result.evidence
         unfinished = [] if evidence and evidence.finished else [f"{settings.kind} sampling has not finished"]

@@ -8,7 +8,7 @@ import numpy as np
 from nsinfer.constants import Array
 from nsinfer.errors import UnphysicalModel
 from nsinfer.inference.problem import Problem
-from nsinfer.results.details import Mapper
+from nsinfer.results.mapping import Mapper
 
 # By the number of sampled parameters of the equation of state: one at most, or more.
 _NODES_ON_A_LINE, _NODES_IN_A_VOLUME = 400, 2048

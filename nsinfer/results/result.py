@@ -1,5 +1,6 @@
 """A run in memory, and the way back from it to its problem."""
 
+import math
 import warnings
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -30,13 +31,39 @@ class Evidence(NamedTuple):
     finished: bool
 
 
+class Reweighting(NamedTuple):
+    """How a result was made from another run, its source."""
+
+    changes: list[str]
+    method: str
+    draws: int
+    ess: float
+    ess_before: float  # of these draws with equal weights
+    pareto_k: float  # NaN if the weights have no tail
+    delta_log_z: float
+    delta_log_z_err: float
+    log_likelihood_error: float  # that the stored curves bring
+    source_rhat: float  # the largest; NaN unless the source was a chain
+    source_shortfalls: list[str]  # why it had not converged
+    caveats: list[str]
+
+    @property
+    def sentence(self) -> str:
+        tail = "the weights have no tail" if math.isnan(self.pareto_k) else f"Pareto k = {self.pareto_k:.2f}"
+        error = f" (error in ln L: {self.log_likelihood_error:.3f})" if self.log_likelihood_error else ""
+        return (
+            f"Reweighted {self.draws} draws {self.method}{error}. The effective sample size is {self.ess:.0f}, from "
+            f"{self.ess_before:.0f}; {tail}. ln Z changes by {self.delta_log_z:+.2f} +- {self.delta_log_z_err:.2f}."
+        )
+
+
 def _subclasses(base: type[Problem]) -> list[type[Problem]]:
     return [each for child in base.__subclasses__() for each in (child, *_subclasses(child))]
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A record is a step of all walkers (emcee) or one likelihood call (nested).
+    """A record is a step of all walkers (emcee) or one likelihood call (nested or reweighted).
 
     It holds each point's parameters and ln posterior (nested: ln likelihood), then a count of each outcome.
     """
@@ -51,6 +78,7 @@ class Result:
     nested_samples: Array = field(default_factory=lambda: np.empty(0))  # equal weights; parameters and ln posterior
     outcome_names: tuple[str, ...] = OUTCOMES
     description: Description | None = None  # format 1 has none
+    reweighting: Reweighting | None = None
 
     @classmethod
     def empty(cls, problem: Problem) -> "Result":
@@ -69,8 +97,8 @@ class Result:
 
     @property
     def is_nested(self) -> bool:
-        """Whether it holds independent samples and an evidence, and no chain."""
-        return self.config.sampler.kind != "emcee"
+        """Whether it holds samples of equal weight, and no chain."""
+        return self.config.sampler.kind != "emcee" or self.reweighting is not None
 
     @property
     def calls(self) -> Array:
@@ -175,4 +203,7 @@ class Result:
                 f"warning: {finding}, as the physics was corrected after {self.version}; sample afresh"
             )
             warnings.warn(problem.notes[-1], stacklevel=2)
+        if made := self.reweighting:
+            problem.notes += [f"changed from another run: {each}" for each in made.changes]
+            problem.notes += [made.sentence, *made.caveats]
         return problem

@@ -23,9 +23,9 @@ from nsinfer.inference.config import checked
 from nsinfer.inference.settings import Config
 from nsinfer.results.description import Description
 from nsinfer.results.inputs import in_folder, keep_inputs, remove_unused_inputs
-from nsinfer.results.result import OUTCOMES, Evidence, Result
+from nsinfer.results.result import OUTCOMES, Evidence, Result, Reweighting
 
-__all__ = ["CHAIN", "JOURNAL", "OUTCOMES", "Checkpoints", "Evidence", "Result", "load_result"]
+__all__ = ["CHAIN", "JOURNAL", "OUTCOMES", "Checkpoints", "Evidence", "Result", "load_result", "write_result"]
 CHAIN, JOURNAL = "chain.h5", "chain.journal"
 
 
@@ -49,6 +49,8 @@ def _as_hdf5(result: Result, stored_config: Config) -> bytes:
             own["description"] = json.dumps(result.description.to_json())
         if result.is_nested:
             own["calls"] = result.calls
+        if result.reweighting:
+            own["reweighting"] = json.dumps(result.reweighting._asdict())
         if result.evidence:
             own.attrs.update(result.evidence._asdict())
     return buffer.getvalue()
@@ -73,7 +75,7 @@ def _from_hdf5(file: h5py.File, path: Path) -> Result:
         config = in_folder(checked(document, path), path.parent)
     points = np.concatenate([file["mcmc/chain"][()], file["mcmc/log_prob"][()][..., None]], axis=2)
     flat = points.reshape(len(points), points.shape[1] * points.shape[2])
-    nested = config.sampler.kind != "emcee"
+    nested = "calls" in own
     return Result(
         config=config,
         catalogue=Catalogue.from_json(json.loads(own["data"][()])),
@@ -85,6 +87,7 @@ def _from_hdf5(file: h5py.File, path: Path) -> Result:
         nested_samples=flat if nested else np.empty(0),
         outcome_names=tuple(json.loads(own.attrs["outcome_names"])),
         description=Description.from_json(json.loads(own["description"][()])) if "description" in own else None,
+        reweighting=Reweighting(**json.loads(own["reweighting"][()])) if "reweighting" in own else None,
     )
 
 
@@ -109,10 +112,22 @@ def load_result(folder: str | Path) -> Result:
     return replace(result, records=continued(result.records, frames)).counting(_with_standard(result.outcome_names))
 
 
+def write_result(folder: Path, result: Result, further_inputs: Iterable[Iterable[Path]] = ()) -> None:
+    """One that will not grow, with copies of its inputs."""
+    stored_config = keep_inputs(result.config, folder, further_inputs)
+    write_whole(folder / CHAIN, _as_hdf5(result, stored_config))
+    remove_unused_inputs(stored_config, folder)
+
+
 class Checkpoints:
     """The growing result of a run, and its copy on disk."""
 
     def __init__(self, folder: Path, result: Result, further_inputs: Iterable[Iterable[Path]] = ()) -> None:
+        if result.reweighting:
+            raise InputError(
+                f"cannot resume {folder}: it was reweighted from another run; "
+                "extend that run and reweight it again, or sample afresh with another --out"
+            )
         self._folder, self._result = folder, result
         self._stored_config = keep_inputs(result.config, folder, further_inputs)
         self._blocks, self.n_records, self._n_in_chain = [result.records], len(result.records), 0

@@ -1,10 +1,5 @@
 """How samplers report their progress."""
 
-from collections.abc import Callable
+from nsinfer.results.mapping import Progress, quietly
 
-# Receives the records so far, the most that there can be, and a remark.
-Progress = Callable[[int, int | None, str], None]
-
-
-def quietly(done: int, total: int | None, remark: str) -> None:
-    """A `Progress` that shows nothing."""
+__all__ = ["Progress", "quietly"]

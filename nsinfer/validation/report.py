@@ -1,5 +1,6 @@
 """The figures and numbers of `nsinfer validate`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from nsinfer.eos.parameter_sets import paper_model_names
 from nsinfer.inference.problem import Problem
 from nsinfer.microphysics.gaps import Pairing
 from nsinfer.report.style import AGE_LABEL, BLUE, OBSERVABLE_LABELS, ORANGE, panels, save
+from nsinfer.results.mapping import Progress, map_with_progress
 from nsinfer.samplers.workers import Workers
 from nsinfer.structure.stars import StarFamily
 from nsinfer.validation.accuracy import curve_errors, family_errors, scheme_mismatch, scheme_orders
@@ -47,10 +49,12 @@ def _family_errors_of(problem: Problem, model: str) -> list[tuple[float, float]]
     return list(family_errors(model, 80))
 
 
-def against_converged(folder: Path, workers: Workers) -> dict[str, Any]:
-    carrier, models = Problem.from_config("quickstart"), paper_model_names()
-    workers.prepare(carrier)
-    errors = [np.array(found) for found in workers.map(_errors_of, carrier, models)]
+def against_converged(
+    folder: Path, carrier: Problem, workers: Workers, bar: Callable[[str], Progress]
+) -> dict[str, Any]:
+    """`carrier` is any problem for which the workers are prepared."""
+    models = paper_model_names()
+    errors = [np.array(found) for found in map_with_progress(workers.map, _errors_of, carrier, models, bar("models"))]
     figure, axes = panels(1, 2, size=(5.0, 3.8))
     labels = (r"error in $T_\mathrm{eff}$ from 100 yr on [%]", "error of the slope at 330 yr over max(5%, 0.02)")
     for column, (panel, label) in enumerate(zip(axes, labels, strict=True)):
@@ -61,7 +65,8 @@ def against_converged(folder: Path, workers: Workers) -> dict[str, Any]:
         panel.invert_yaxis()
     save(figure, folder / "accuracy.png")
     worst = np.concatenate(errors).max(axis=0)
-    from_100_yr, from_300_yr = 100 * np.concatenate(workers.map(_family_errors_of, carrier, models)).T
+    of_families = map_with_progress(workers.map, _family_errors_of, carrier, models, bar("families"))
+    from_100_yr, from_300_yr = 100 * np.concatenate(of_families).T
     return {
         "curves": sum(map(len, errors)),
         "largest_Teff_error_percent": worst[0],

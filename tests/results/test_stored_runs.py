@@ -70,7 +70,7 @@ def test_a_moved_run_is_plotted_without_its_original_files(run_on_own_files, com
     for path in files:
         assert b"private_home" not in path.read_bytes() and b"mailed" not in path.read_bytes(), path
     with h5py.File(run_on_own_files / "chain.h5") as file:
-        assert file.attrs["format_version"] == 2
+        assert file.attrs["format_version"] == 3
 
 
 def test_stored_curves_are_those_of_their_draws(small_run):
