@@ -6,6 +6,7 @@ They are LLVM's generic vectors, which it fits to the registers of any processor
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -99,6 +100,37 @@ def floor(typing_context: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def sqrt(typing_context: Any, vector: Any) -> Any:
+    """Also of one float."""
+    return _operation(vector, [vector], lambda builder, value: _standard(builder, "sqrt", value))
+
+
+@intrinsic
+def if_less(typing_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then if a < b else otherwise`, lane by lane if any of them is a vector."""
+    kinds = (a, b, then, otherwise)
+    result = next((kind for kind in kinds if isinstance(kind, VectorType)), types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convert = partial(_as_vector, context) if isinstance(result, VectorType) else context.cast
+        a, b, *choices = (convert(builder, *pair, result) for pair in zip(arguments, kinds, strict=True))
+        return builder.select(builder.fcmp_ordered("<", a, b), *choices)
+
+    return result(*kinds), generate
+
+
+@intrinsic
+def shifted_into_exponent(typing_context: Any, vector: Any) -> Any:
+    """The lowest bits of each double become its exponent. Also of one float."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(64), vector.width) if isinstance(vector, VectorType) else ir.IntType(64)
+        return builder.bitcast(builder.shl(builder.bitcast(value, whole), whole(52)), value.type)
+
+    return _operation(vector, [vector], emit)
+
+
+@intrinsic
 def lane_numbers(typing_context: Any) -> Any:
     """0.0, 1.0, ..."""
     numbers = ir.VectorType(ir.DoubleType(), LANES)([float(k) for k in range(LANES)])
@@ -173,6 +205,13 @@ def following(typing_context: Any, vector: Any, next_vector: Any) -> Any:
 
 
 @intrinsic
+def preceding(typing_context: Any, vector: Any, last_vector: Any) -> Any:
+    """In each lane, the value of the lane before it."""
+    order = range(vector.width - 1, 2 * vector.width - 1)
+    return _operation(vector, [vector, last_vector], lambda builder, this, last: _shuffled(builder, order, last, this))
+
+
+@intrinsic
 def interleaved(typing_context: Any, columns: Any) -> Any:
     """From a tuple of vectors: the first lane of each, then the second of each, and so on."""
     count, width = columns.count, columns.dtype.width
@@ -244,6 +283,21 @@ def load_each(typing_context: Any, array: Any, places: Any, offset: Any, width: 
         return _joined(builder, [_loaded(builder, address, element, width.literal_value) for address in addresses])
 
     return VectorType(array.dtype, places.width * width.literal_value)(array, places, types.intp, width), generate
+
+
+@intrinsic
+def add_to_each(typing_context: Any, array: Any, places: Any, offset: Any, vector: Any) -> Any:
+    """Adds a vector to the values that `load_each` would give."""
+    width = vector.width // places.width
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for k, address in enumerate(_addresses(context, builder, signature, arguments)):
+            part = _shuffled(builder, range(k * width, (k + 1) * width), arguments[3])
+            added = builder.fadd(_loaded(builder, address, part.type.element, width), part)
+            builder.store(added, builder.bitcast(address, part.type.as_pointer()), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, places, types.intp, vector), generate) if vector.element == array.dtype else None
 
 
 @intrinsic

@@ -1,21 +1,23 @@
 """Cool any number of stars that share an equation of state, pairing and physics."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from nsinfer.compiled.jit import formula
 from nsinfer.constants import Array
 from nsinfer.cooling.cells import make_cells
 from nsinfer.cooling.heat_supply import NO_HEAT
 from nsinfer.cooling.heaters import Heaters, as_tuple, heat_supply
 from nsinfer.cooling.henyey import System
-from nsinfer.cooling.numerics import Method, Numerics, StepRule, numerics_for
+from nsinfer.cooling.numerics import Numerics, StepRule, numerics_for
 from nsinfer.cooling.pieces import packed
 from nsinfer.cooling.ranges import check_coolable
 from nsinfer.cooling.sources import STANDARD_SOURCES, Sources
 from nsinfer.cooling.step_rules import Stepping
-from nsinfer.cooling.stepping import LOG_FULL, N_SCALARS, TOO_HOT, evolve
+from nsinfer.cooling.stepping import BDF, LOG_FULL, N_SCALARS, TOO_HOT, evolve
 from nsinfer.cooling.tables import ALL_PROCESSES, INITIAL_CENTRAL_K, Processes, cell_tables, temperature_grid
 from nsinfer.cooling.track import Track
 from nsinfer.cooling.zones import Zones, integrate_zones
@@ -60,7 +62,7 @@ class Cooler:
         self.cells = make_cells(family, pairing, physics, numerics, sources)
         self.grid = temperature_grid(numerics.ln_T_step)
         self.tables = cell_tables(self.grid, self.cells, physics, processes, sources)
-        self._packed = packed(self.tables)
+        self.packed = packed(self.tables)
         self._paired = numerics.rule is StepRule.PAPER and self.cells.paired
 
     def _paper_nodes(self, star: Star, per_decade: int) -> Array:
@@ -77,7 +79,8 @@ class Cooler:
         nodes = np.concatenate([[star.h_centre], inner, cells.h_edges[:1]])
         return nodes[np.diff(nodes, prepend=np.inf) < -1e-8]  # a density jump has no thickness
 
-    def zoned(self, star: Star) -> ZonedStar:
+    def mesh(self, star: Star) -> tuple[Array, Array]:
+        """The log enthalpies of its nodes and faces."""
         check_coolable(star)
         cells, numerics = self.cells, self.numerics
         h_urca = cells.urca.h_edges[0]
@@ -90,11 +93,28 @@ class Cooler:
         if not numerics.discretisation.staggered:
             # The centre keeps its face, since it has no area itself.
             faces[1:] = nodes[1:-1]
-        zones = integrate_zones(self.grid, self._packed, star.profile, nodes, faces)
-        return ZonedStar(star, nodes, zones)
+        return nodes, faces
+
+    def zoned(self, star: Star) -> ZonedStar:
+        nodes, faces = self.mesh(star)
+        return ZonedStar(star, nodes, integrate_zones(self.grid, self.packed, star.profile, nodes, faces))
 
     def blanket(self, star: Star, envelope: Envelope) -> Blanket:
         return envelope.under(self.physics).on_star(star.mass_Msun, star.radius_km, star.g14, star.redshift_factor)
+
+    def stepping(self, last_age_yr: float, ln_faintest: float) -> Stepping:
+        numerics = self.numerics
+        return Stepping(
+            int(numerics.discretisation.method),
+            int(numerics.rule),
+            numerics.tolerance,
+            numerics.max_log_step,
+            numerics.first_step_yr,
+            numerics.newton_tolerance,
+            float(last_age_yr),
+            ln_faintest,
+            self._paired,
+        )
 
     def evolve(
         self,
@@ -114,17 +134,7 @@ class Cooler:
         blanket = self.blanket(star, envelope)
         ln_faintest = ln_faintest_luminosity(star, blanket)
         heat = heat_supply(as_tuple(heating), star, nodes, last_age_yr, ln_faintest)
-        control = Stepping(
-            int(numerics.discretisation.method),
-            int(numerics.rule),
-            numerics.tolerance,
-            numerics.max_log_step,
-            numerics.first_step_yr,
-            numerics.newton_tolerance,
-            float(last_age_yr),
-            ln_faintest,
-            self._paired,
-        )
+        control = self.stepping(last_age_yr, ln_faintest)
         if heat is not NO_HEAT and numerics.rule is StepRule.ERROR:
             control = _for_heating(control, balance_energy)
         log = _log_of_steps(zoned, System(zoned.zones, blanket, heat), control, keep_profiles)
@@ -141,25 +151,37 @@ def _for_heating(control: Stepping, balance_energy: bool) -> Stepping:
     )
 
 
-def _log_of_steps(zoned: ZonedStar, system: System, control: Stepping, keep_profiles: bool) -> Array:
-    """Runs the solver, again with more room if its log fills up."""
-    star, nodes, is_bdf = zoned.star, zoned.nodes, control.method == Method.BDF
-    x_initial = np.full(nodes.size, math.log(INITIAL_CENTRAL_K) + nodes[-1] - nodes[0])
-    n_rows = N_SCALARS + (nodes.size if keep_profiles else 0)
-    room = 2 * int(30 / control.max_log_step + 30 * control.tolerance ** (-1 / (4 if is_bdf else 2)))
-    while True:
-        log = np.empty((n_rows, min(room, MAX_TIME_STEPS)))
-        outcome = evolve(system, x_initial, control, log)
-        if outcome > 0:
-            return np.ascontiguousarray(log[:, :outcome])
-        if outcome != LOG_FULL or room >= MAX_TIME_STEPS:
-            break
+@formula
+def initial_x(nodes: Array) -> Array:
+    return np.full(nodes.size, math.log(INITIAL_CENTRAL_K) + nodes[-1] - nodes[0])
+
+
+def rooms_for_steps(control: Stepping) -> Iterator[int]:
+    """Ever longer logs to try, of which the first is nearly always enough."""
+    room = 2 * int(30 / control.max_log_step + 30 * control.tolerance ** (-1 / (4 if control.method == BDF else 2)))
+    while room < MAX_TIME_STEPS:
+        yield room
         room *= 4
-    its_name, is_heated = f"{star.mass_Msun:.4f} Msun of {star.family.eos.name}", system.heat is not NO_HEAT
+    yield MAX_TIME_STEPS
+
+
+def failure(outcome: int, star: Star, control: Stepping, is_heated: bool) -> Exception:
+    its_name = f"{star.mass_Msun:.4f} Msun of {star.family.eos.name}"
     if outcome == TOO_HOT and is_heated:
-        raise UnphysicalModel("overheated", f"the heating takes {its_name} above 1e10 K; lower it or widen its layer")
-    if outcome == LOG_FULL and not (is_bdf and control.rule == StepRule.ERROR):
-        raise InputError(f"the curve needs more than the limit of {MAX_TIME_STEPS} steps; ask for longer ones")
+        return UnphysicalModel("overheated", f"the heating takes {its_name} above 1e10 K; lower it or widen its layer")
+    if outcome == LOG_FULL and not (control.method == BDF and control.rule == StepRule.ERROR):
+        return InputError(f"the curve needs more than the limit of {MAX_TIME_STEPS} steps; ask for longer ones")
     if outcome == LOG_FULL and is_heated:
-        raise InputError(f"the heating varies too fast for the limit of {MAX_TIME_STEPS} steps; average it over time")
-    raise SolverFailure(f"the solver failed for {its_name}")
+        return InputError(f"the heating varies too fast for the limit of {MAX_TIME_STEPS} steps; average it over time")
+    return SolverFailure(f"the solver failed for {its_name}")
+
+
+def _log_of_steps(zoned: ZonedStar, system: System, control: Stepping, keep_profiles: bool) -> Array:
+    n_rows = N_SCALARS + (zoned.nodes.size if keep_profiles else 0)
+    for room in rooms_for_steps(control):
+        log = np.empty((n_rows, room))
+        if (outcome := evolve(system, initial_x(zoned.nodes), control, log)) != LOG_FULL:
+            break
+    if outcome <= 0:
+        raise failure(outcome, zoned.star, control, system.heat is not NO_HEAT)
+    return np.ascontiguousarray(log[:, :outcome])

@@ -21,8 +21,8 @@ from nsinfer.constants import YEAR_S, Array
 from nsinfer.cooling.cooler import Cooler, ZonedStar
 from nsinfer.cooling.heated_layer import HeatedLayer
 from nsinfer.cooling.heaters import Heater
-from nsinfer.cooling.henyey import System, bounds
-from nsinfer.cooling.other_envelopes import REFERENCE_MSUN, isothermal_states
+from nsinfer.cooling.henyey import System, bounds, isothermal_states
+from nsinfer.cooling.other_envelopes import REFERENCE_MSUN
 from nsinfer.cooling.stepping import HEAT_CONTENT, LN_AGE, NEUTRINO_LUMINOSITY, X_BASE, interpolate_steps
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.envelopes.blanket import Blanket, ln_luminosities_by_light_mass, outflow

@@ -20,9 +20,12 @@ from nsinfer.compiled.vectors import (
     Vector,
     any_positive,
     following,
+    if_less,
+    lane,
     lane_numbers,
     largest,
     load,
+    running_total,
     store,
     total,
     zeros,
@@ -138,6 +141,33 @@ def linearise(system: System, x: Array, age_yr: float, terms: Array) -> None:
 def bounds(system: System) -> tuple[float, float]:
     zones = system.zones
     return zones.x_first + 1.001 * zones.x_step, zones.x_first + (zones.tables.shape[1] - 2.001) * zones.x_step
+
+
+@kernel
+def isothermal_states(system: System, x_bases: Array) -> tuple[Array, Array, Array]:
+    """The heat in erg, the emission in erg/s, and the fall of x across the crust for each erg/s that leaves it.
+
+    Each face carries the share of that flux which comes from the heat inside it.
+    """
+    heat, emission, resistance = np.empty(x_bases.size), np.empty(x_bases.size), np.empty(x_bases.size)
+    work, (low, high) = workspace(system, np.zeros(len(system.zones.tables))), bounds(system)
+    for step in range(x_bases.size):
+        x = min(max(x_bases[step], low), high)
+        heat[step], emission[step], resistance[step] = _isothermal_state(system, work, x)
+    return heat, emission, resistance
+
+
+@formula
+def _isothermal_state(system: System, work: Workspace, x: float) -> tuple[float, float, float]:
+    system, work = borrowed((system, work))
+    work.x.fill(x)
+    fill_terms(system, work, 0.0)
+    capacity, falls = 0.0, zeros(work.x, LANES)
+    for i in range(0, work.x.size, LANES):
+        inside = capacity + running_total(load(work.is_zone, i, LANES) * load(work.terms, (D_E, i), LANES))
+        falls += if_less(lane_numbers() + i, work.n_zones - 1, inside / load(work.terms, (D_INNER, i), LANES), 0.0)
+        capacity = lane(inside, LANES - 1)
+    return star_total(work, E), star_total(work, Q), total(falls) / capacity
 
 
 @formula

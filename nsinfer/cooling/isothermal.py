@@ -10,6 +10,7 @@ from nsinfer.compiled.vecmath import exp, log
 from nsinfer.constants import Array
 from nsinfer.cooling.cooler import Cooler, ZonedStar, ln_faintest_luminosity
 from nsinfer.cooling.onset import ONSET_SPAN, onset_emission
+from nsinfer.cooling.tabulation.grid import whole_vectors
 from nsinfer.cooling.zones import NEUTRINOS, Zones
 from nsinfer.errors import InputError, UnphysicalModel
 from nsinfer.microphysics.envelope import Blanket, Envelope
@@ -40,8 +41,40 @@ def _emission_erg_s(zones: Zones, x: Array) -> Array:
 
 
 @kernel
-def _coldest_balance(x: Array, emission: Array, ln_outflow: Array, ln_heat: Array) -> Array:
-    """[variant, heat]: the lowest x at which the losses equal the heat, or NaN if they never do."""
+def _nodes(zones: Zones, per_step: int) -> Array:
+    """Even in x, and further ones below the onset."""
+    count, near_onset = per_step * (zones.tables.shape[1] - 4), zones.x_onset.max() - _BELOW_ONSET
+    found, size, further = np.empty(count + near_onset.size), 0, near_onset.size - 1
+    for node in range(count):
+        x = zones.x_first + zones.x_step * (1.5 + node / per_step)
+        while further >= 0 and near_onset[further] <= x:
+            if node > 0 and near_onset[further] < x:
+                found[size], size = near_onset[further], size + 1
+            further -= 1
+        found[size], size = x, size + 1
+    return found[:size]
+
+
+@kernel
+def _ln_outflows(blanket: Blanket, ln_ratios: Array, x: Array, emission: Array, most_heat: float) -> Array:
+    """[variant, node] of all heat, about as far as the emission alone is too little."""
+    count = 2
+    while count < x.size and emission[count - 1] <= most_heat:
+        count += 1
+    x_of_each = np.empty((ln_ratios.size, min(whole_vectors(count), x.size)))
+    for variant in range(ln_ratios.size):
+        for node in range(x_of_each.shape[1]):
+            x_of_each[variant, node] = x[node]
+    gpe, g14, ln_eta, t_i_yr, decay_per_yr, area, table = blanket
+    all_heat = Blanket(gpe, g14, ln_eta, t_i_yr, decay_per_yr, area, table[ALL_HEAT:])
+    return ln_luminosities_by_light_mass(all_heat, ln_ratios, x_of_each, np.zeros(x_of_each.shape[1]), -math.inf)
+
+
+@kernel
+def _coldest_balance(blanket: Blanket, ln_ratios: Array, x: Array, emission: Array, heat: Array) -> Array:
+    """[variant, heat]: the lowest x at which the losses equal the heat. Empty if they never reach one of them."""
+    ln_outflow, ln_heat = _ln_outflows(blanket, ln_ratios, x, emission, heat.max()), np.log(heat)
+    x = x[: ln_outflow.shape[1]]
     found, ln_loss, record = np.empty((len(ln_outflow), ln_heat.size)), np.empty(x.size), np.empty(x.size)
     for variant in range(len(found)):
         for k in range(x.size):
@@ -51,12 +84,14 @@ def _coldest_balance(x: Array, emission: Array, ln_outflow: Array, ln_heat: Arra
             record[k] = highest = max(highest, ln_loss[k])
         k = 1
         for i in range(ln_heat.size):
+            if not ln_heat[i] <= highest:
+                return found[:0]
             while k > 1 and record[k - 1] >= ln_heat[i]:
                 k -= 1
             while k < x.size - 1 and record[k] < ln_heat[i]:
                 k += 1
             share = (ln_heat[i] - ln_loss[k - 1]) / (ln_loss[k] - ln_loss[k - 1]) if ln_heat[i] > record[0] else 0.0
-            found[variant, i] = x[k - 1] + share * (x[k] - x[k - 1]) if ln_heat[i] <= highest else math.nan
+            found[variant, i] = x[k - 1] + share * (x[k] - x[k - 1])
     return found
 
 
@@ -68,11 +103,7 @@ class IsothermalStar:
     """
 
     def __init__(self, cooler: Cooler, zoned: ZonedStar, nodes_per_step: int = 2) -> None:
-        self._cooler, self._zoned, zones = cooler, zoned, zoned.zones
-        n_nodes = nodes_per_step * (zones.tables.shape[1] - 4)
-        x = zones.x_first + zones.x_step * (1.5 + np.arange(n_nodes) / nodes_per_step)
-        near_onset = zones.x_onset.max() - _BELOW_ONSET
-        self._x = np.union1d(x, near_onset[(near_onset > x[0]) & (near_onset < x[-1])])
+        self._cooler, self._zoned, self._x = cooler, zoned, _nodes(zoned.zones, nodes_per_step)
         self._emission = self.emission_erg_s(self._x)
 
     def emission_erg_s(self, ln_base_K: Array) -> Array:
@@ -80,16 +111,11 @@ class IsothermalStar:
         return _emission_erg_s(self._zoned.zones, ln_base_K)
 
     def _balance(self, blanket: Blanket, heat_erg_s: Array, ln_ratios: Array) -> Array:
-        heat_erg_s = np.atleast_1d(np.asarray(heat_erg_s, dtype=float))
+        heat_erg_s = np.array(heat_erg_s, dtype=float, ndmin=1)
         if not heat_erg_s.min() > 0:
             raise InputError(f"a heating power of {heat_erg_s.min():g} erg/s has no steady state; give positive ones")
-        is_enough = self._emission > heat_erg_s.max()
-        x = self._x[: max(np.argmax(is_enough) + 1, 2)] if is_enough.any() else self._x
-        all_heat = blanket._replace(table=blanket.table[ALL_HEAT:])
-        x_of_each = np.tile(x, (ln_ratios.size, 1))
-        ln_outflow = ln_luminosities_by_light_mass(all_heat, ln_ratios, x_of_each, np.zeros(x.size), -math.inf)
-        found = _coldest_balance(x, self._emission, ln_outflow, np.log(heat_erg_s))
-        if np.isnan(found).any():
+        found = _coldest_balance(blanket, ln_ratios, self._x, self._emission, heat_erg_s)
+        if not found.size:
             raise UnphysicalModel("overheated", f"{heat_erg_s.max():g} erg/s takes the star above 1e10 K; give less")
         return found
 

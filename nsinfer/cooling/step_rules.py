@@ -19,6 +19,13 @@ class Stepping(NamedTuple):
     cold_leniency: float = 10.0  # on the tolerance below 5e4 K, where no unheated star is seen
 
 
+@formula
+def with_faintest(control: Stepping, ln_faintest: float) -> Stepping:
+    """Kernels have no `_replace`."""
+    method, rule, tolerance, longest, first, newton, last_age_yr, _, paired, leniency = control
+    return Stepping(method, rule, tolerance, longest, first, newton, last_age_yr, ln_faintest, paired, leniency)
+
+
 class Moment(NamedTuple):
     """The end of a step."""
 

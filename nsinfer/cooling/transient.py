@@ -15,7 +15,8 @@ from nsinfer.cooling.numerics import Numerics
 from nsinfer.cooling.ranges import check_coolable
 from nsinfer.cooling.sources import STANDARD_SOURCES, Sources
 from nsinfer.cooling.tables import ALL_PROCESSES, Processes
-from nsinfer.cooling.zones import zone_tables
+from nsinfer.cooling.zones import integrate_zones
+from nsinfer.eos.table import EosTable
 from nsinfer.errors import InputError
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.envelopes.blanket import outflows
@@ -29,12 +30,16 @@ _HEAT_ERG_S = np.logspace(31, 37, 121)
 _SAME_LIGHT_MASS = np.zeros(1)
 
 
-def heat_per_accretion_rate(star: Star, deep_heat_MeV: float = DEEP_HEAT_MEV) -> float:
-    """erg/s at infinity for 1 Msun of baryons a year, by a distant clock, if each releases `deep_heat_MeV`."""
+def _heat_per_rate(eos: EosTable, redshift_factor: Array | float, deep_heat_MeV: float) -> Array | float:
     if not 0 < deep_heat_MeV <= 100:
         raise InputError(f"a deep crustal heat of {deep_heat_MeV:g} is out of range; give MeV per baryon, such as 1.5")
-    redshift = star.redshift_factor * math.exp(-enthalpy_of(star.family.eos, _DEEP_CRUST_G_CM3))
-    return redshift * deep_heat_MeV * ERG_PER_MEV * MSUN_G / M_NEUTRON_G / YEAR_S
+    redshift = redshift_factor * math.exp(-enthalpy_of(eos, _DEEP_CRUST_G_CM3))
+    return redshift * (deep_heat_MeV * ERG_PER_MEV * MSUN_G / M_NEUTRON_G / YEAR_S)
+
+
+def heat_per_accretion_rate(star: Star, deep_heat_MeV: float = DEEP_HEAT_MEV) -> float:
+    """erg/s at infinity for 1 Msun of baryons a year, by a distant clock, if each releases `deep_heat_MeV`."""
+    return float(_heat_per_rate(star.family.eos, star.redshift_factor, deep_heat_MeV))
 
 
 def _in_two_zones(cooler: Cooler, star: Star) -> ZonedStar:
@@ -42,7 +47,7 @@ def _in_two_zones(cooler: Cooler, star: Star) -> ZonedStar:
     check_coolable(star)
     nodes = np.array([star.h_centre, cooler.cells.h_edges[0]])
     faces = np.array([(nodes[0] + nodes[1]) / 2])
-    return ZonedStar(star, nodes, zone_tables(cooler.grid, cooler.tables, star.profile, nodes, faces))
+    return ZonedStar(star, nodes, integrate_zones(cooler.grid, cooler.packed, star.profile, nodes, faces))
 
 
 def ln_quiescent_luminosities(
@@ -53,9 +58,10 @@ def ln_quiescent_luminosities(
     deep_heat_MeV: float = DEEP_HEAT_MEV,
     ln_light_mass_ratios: Array = _SAME_LIGHT_MASS,
 ) -> Array:
-    """Of photons in erg/s at infinity, as [variant, star, rate]. The variants are those of `IsothermalStar`."""
+    """Of photons in erg/s at infinity, as [variant, star, rate]: see `IsothermalStar`. The stars are of one family."""
     # Stage by stage, which keeps each one's code and tables in the processor's cache.
-    heats = [mdot_Msun_yr * heat_per_accretion_rate(star, deep_heat_MeV) for star in stars]
+    redshifts = np.array([star.redshift_factor for star in stars])
+    heats = np.outer(_heat_per_rate(stars[0].family.eos, redshifts, deep_heat_MeV), mdot_Msun_yr)
     zoned = [_in_two_zones(cooler, star) for star in stars]
     isothermal, envelope = [IsothermalStar(cooler, each, 1) for each in zoned], envelope.under(cooler.physics)
     pairs = zip(isothermal, heats, strict=True)

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nsinfer.compiled.jit import NO, YES, kernel
+from nsinfer.compiled.borrowing import borrowed
+from nsinfer.compiled.jit import NO, YES, formula, kernel
+from nsinfer.compiled.vecmath import cube_root
 from nsinfer.constants import E2_MEV_FM, M_ELECTRON_MEV, THREE_PI2, Array
 from nsinfer.eos.beta_equilibrium import equilibrate
 from nsinfer.eos.fermi import lepton_gas
@@ -32,21 +34,27 @@ class Surface(NamedTuple):
     lam: float = 3.0
 
 
+@formula
+def _to_the_lam(surface: Surface, x: float) -> float:
+    """Nearly every set has the exponent 3, and a general power is slow."""
+    return x * x * x if surface.lam == 3 else x**surface.lam
+
+
 @kernel
 def surface_tension(surface: Surface, x: float) -> tuple[float, float]:
     """sigma and dln(sigma)/dx at proton fraction x."""
-    protons, neutrons = x**-surface.lam, (1 - x) ** -surface.lam
+    protons, neutrons = 1 / _to_the_lam(surface, x), 1 / _to_the_lam(surface, 1 - x)
     below = protons + surface.q + neutrons
-    sigma = surface.sigma_s * (2 ** (surface.lam + 1) + surface.q) / below
+    sigma = surface.sigma_s * (2 * _to_the_lam(surface, 2.0) + surface.q) / below
     return sigma, surface.lam * (protons / x - neutrons / (1 - x)) / below
 
 
-@kernel
+@formula
 def _coulomb_root(u: float) -> tuple[float, float]:
     """w^(1/3) and its derivative, where w = 1 - 3/2 u^(1/3) + u/2 is the lattice factor of spheres."""
-    u13 = u ** (1 / 3)
+    u13 = cube_root(u)
     w = (1 - u13) ** 2 * (2 + u13) / 2
-    root = w ** (1 / 3)
+    root = cube_root(w)
     return root, root * (1 - u13 / u) / (6 * w)
 
 
@@ -70,7 +78,7 @@ def imbalance(
     n_in, x, u = math.exp(drop[0]), drop[1], math.exp(drop[2])
     sigma, dln_sigma = surface_tension(surface, x)
     shape, d_shape = shape_function(u)
-    beta = 9 * (math.pi * E2_MEV_FM * (x * n_in * sigma) ** 2 / 15) ** (1 / 3)
+    beta = 9 * cube_root(math.pi * E2_MEV_FM * (x * n_in * sigma) ** 2 / 15)
     k = 2 * beta * shape / (3 * u * n_in)
     n_e = u * n_in * x
     mu_e, electron_energy = lepton_gas(n_e, M_ELECTRON_MEV)
@@ -104,6 +112,7 @@ def _solve_cell(
 
     Returns by how many MeV they are unbound, or NaN without a solution.
     """
+    drop, fields, row = borrowed((drop, fields, row))
     n_gas = k_gas**3 / THREE_PI2
     gas = nucleon_matter(functional, max(n_gas, 1e-30), 0.0, fields[1])
     work = np.empty((4, 3))

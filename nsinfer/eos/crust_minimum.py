@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import kernel
 from nsinfer.constants import THREE_PI2, Array
 from nsinfer.eos.beta_equilibrium import equilibrate
@@ -28,6 +29,7 @@ def _cell_energy(
     functional: Functional, surface: Surface, n: float, cell: Array, fields: Array, gradient: Array, row: Array
 ) -> float:
     """MeV per baryon, with its gradient and the table row; infinite where there is no drop."""
+    cell, fields, gradient, row = borrowed((cell, fields, gradient, row))
     n_in, x, gas_share = math.exp(cell[0]), math.exp(cell[1]), 1 / (1 + math.exp(cell[2]))
     share = 1 - gas_share
     u = share * n / n_in

@@ -3,6 +3,7 @@
 import math
 
 from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.vecmath import cube_root
 from nsinfer.constants import HBARC_MEV_FM, THREE_PI2
 
 
@@ -16,7 +17,7 @@ def free_gas(k: float, mass: float) -> tuple[float, float, float]:
 
 @kernel
 def wave_number(n_fm3: float) -> float:
-    return (THREE_PI2 * n_fm3) ** (1 / 3)
+    return cube_root(THREE_PI2 * n_fm3)
 
 
 @kernel

@@ -81,13 +81,13 @@ def skyrme_matter(f: Skyrme, n_n: float, n_p: float, fields: Array) -> Nucleons:
     free_n, free_p = HBARC_MEV_FM**2 / (2 * f.m_n), HBARC_MEV_FM**2 / (2 * f.m_p)
     kinetic_n, kinetic_p = free_n + mixed * n + alike * n_n, free_p + mixed * n + alike * n_p
 
-    t3_term = f.t3 / 12 * n**f.alpha
+    t3_term = f.t3 / 12 * n**f.alpha if f.t3 else 0.0
     of_total = f.t0 / 2 * (1 + f.x0 / 2) + t3_term * (1 + f.x3 / 2)
     of_squares = f.t0 / 2 * (0.5 + f.x0) + t3_term * (0.5 + f.x3)
     rearrangement = f.alpha * t3_term * ((1 + f.x3 / 2) * n - (0.5 + f.x3) * squares / n)
 
     a = f.alpha if f.t3 != 0 else 1 / 3
-    u_a = (n / f.n0_fm3) ** a
+    u_a = (n / f.n0_fm3) ** a if f.slope_shift_MeV else 1.0
     of_excess = f.slope_shift_MeV * (u_a - 1) / (3 * a * f.n0_fm3)
     rearrangement += f.slope_shift_MeV * u_a * excess**2 / (3 * f.n0_fm3 * n)
 

@@ -11,11 +11,13 @@ import numpy as np
 from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import kernel, summing_kernel
 from nsinfer.compiled.vecmath import exp
+from nsinfer.compiled.vectors import LANES, add_to_each, floor, if_less, interleaved, lane_numbers, load, prefetch
 from nsinfer.constants import Array
 from nsinfer.likelihood.marginal import FitArrays, Members, Selection, add_log_density, log_chance_to_be_seen
 
 _BINS_PER_SIGMA = 4.0
 _MOST_BINS = 2000
+_VECTORS_PER_BLOCK = 8  # of ages, whose bins stay in the processor's nearest cache
 # Further out, a density changes too much within a bin.
 _SMALLEST_TRUSTED = 1e-12
 
@@ -27,19 +29,32 @@ class _Bins(NamedTuple):
 
 @kernel
 def _sorted_into_bins(members: Members, wanted: np.ndarray, lowest: float, width: float, count: int) -> _Bins:
-    """Each member is shared between its two nearest bins. Only the `wanted` ages are filled."""
-    bins = _Bins(lowest + width * np.arange(count), np.zeros((wanted.size, count)))
-    y, weights, ages = members.y, bins.weights, np.flatnonzero(wanted)
-    per_width = 1 / width
-    for member in range(len(y)):
-        weight = math.exp(members.log_weights[member])
-        for age in ages:
-            position = (y[member, np.uint64(age)] - lowest) * per_width
-            below = np.uint64(position)
-            upper = weight * (position - below)
-            weights[np.uint64(age), below] += weight - upper
-            weights[np.uint64(age), below + np.uint64(1)] += upper
+    """Each member is shared between its two nearest bins. Ages go in vectors, of which only the `wanted` are filled."""
+    y, per_width = members.y, 1 / width
+    bins = _Bins(lowest + width * np.arange(count), np.zeros((y.shape[1], count)))
+    member_weights = np.exp(members.log_weights)
+    for block in range(0, wanted.size, _VECTORS_PER_BLOCK):
+        firsts = wanted[block : block + _VECTORS_PER_BLOCK]
+        for member, weight in enumerate(member_weights):
+            for first in firsts:
+                start = min(first, y.shape[1] - LANES)  # the last vector overlaps the one before
+                prefetch(y, (member + 3, start), 0)
+                position = (load(y, (member, start), LANES) - lowest) * per_width
+                weights = if_less(lane_numbers(), first - start, 0.0, weight)
+                upper = weights * (position - floor(position))
+                places = floor(position) + lane_numbers() * count
+                add_to_each(bins.weights, places, start * count, interleaved((weights - upper, upper)))
     return bins
+
+
+@kernel
+def _wanted_vectors(fits: FitArrays, chosen: np.ndarray, n_ages: int) -> np.ndarray:
+    """The first age of each that a chosen fit reaches."""
+    is_wanted = np.zeros(n_ages // LANES + 1, np.bool_)
+    for fit in chosen:
+        for vector in range(fits.first_age[fit] // LANES, (fits.first_age[fit] + fits.n_ages[fit] - 1) // LANES + 1):
+            is_wanted[vector] = True
+    return np.array([LANES * vector for vector in range(is_wanted.size) if is_wanted[vector]])
 
 
 @kernel
@@ -97,11 +112,9 @@ def binned_log_likelihoods(
     width = min(sharpest, selection.width) / _BINS_PER_SIGMA
     lowest = members.y.min() - width
     count = (members.y.max() - lowest) / width + 3
-    if not count < _MOST_BINS:
+    if not count < _MOST_BINS or members.y.shape[1] < LANES:
         return np.full(chosen.size, np.nan)
-    wanted = np.zeros(members.y.shape[1], bool)
-    for first, n_ages in zip(fits.first_age[chosen].tolist(), fits.n_ages[chosen].tolist(), strict=True):
-        wanted[first : first + n_ages] = True
+    wanted = _wanted_vectors(fits, chosen, members.y.shape[1])
     found = _through_bins(
         fits, chosen, scatter, _sorted_into_bins(members, wanted, lowest, width, int(count)), selection
     )

@@ -42,7 +42,7 @@ def _gauss(distribution: Prior, count: int) -> Variants:
         return Variants(np.array([distribution.value]), np.ones(1))
     (low, high), (nodes, weights) = distribution.quantile(np.array([_GAUSS_TAIL, 1 - _GAUSS_TAIL])), _legendre(count)
     nodes = (low + high) / 2 + (high - low) / 2 * nodes
-    weights = weights * np.exp([distribution.log_density(node) for node in nodes])
+    weights = weights * np.exp([distribution.log_density(node) for node in nodes.tolist()])
     return Variants(nodes, weights / weights.sum())
 
 

@@ -178,7 +178,7 @@ def lay_mass_grid(family: StarFamily, cooler: Cooler, masses: Prior, refinement:
         for branch in mass_branches(family, cooler, max(low, h_low), min(high, h_high), refinement):
             h_nodes = branch.h_edges[::SUBDIVISIONS]
             shares_a_node = bool(stars) and math.isclose(stars[-1].h_centre, h_nodes[0], abs_tol=1e-7)
-            stars += [family.at_enthalpy(h) for h in h_nodes[shares_a_node:]]
+            stars += family.at_enthalpies(h_nodes[shares_a_node:])
             span = slice(len(stars) - h_nodes.size, len(stars))
             at_nodes = np.array([star.mass_Msun for star in stars[span]])
             edges.append(interpolate_steps(h_nodes.copy(), at_nodes, branch.h_edges)[bool(edges) :])

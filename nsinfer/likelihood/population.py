@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from nsinfer.constants import LN10, Array
-from nsinfer.cooling.cooler import ZonedStar
-from nsinfer.cooling.other_envelopes import ln_luminosities_under, reference_track
+from nsinfer.cooling.many_stars import cool_stars, ln_luminosities_of
+from nsinfer.cooling.other_envelopes import ln_luminosities_under, reference_tracks
 from nsinfer.likelihood.light_elements import Variants, with_light_mass
 from nsinfer.likelihood.mass_grid import MassGrid
 from nsinfer.likelihood.stopwatch import Stopwatch
@@ -75,36 +76,27 @@ class UnheatedCurves(CooledCurves):
         super().__init__(point, masses, variants)
         light = self.log10_light_masses_Msun
         self._from_one_curve = light.size > 1 and point.model.may_skip_envelopes
-        envelopes = [] if self._from_one_curve else [with_light_mass(point.envelope, each) for each in light]
-        self._zoned: list[ZonedStar] = []
-        self._tracks = []
-        for star in masses.stars:
-            zoned = point.cooler.zoned(star)
-            if self._from_one_curve:  # else the tables are freed at once, and their memory is used again
-                self._zoned.append(zoned)
-            watch.lap("tables")
-            own = [point.cooler.evolve(zoned, envelope, last_age_yr) for envelope in envelopes]
-            self._tracks.append(own or [reference_track(point.cooler, zoned, point.envelope)])
-            watch.lap("evolution")
+        if self._from_one_curve:
+            self._tracks = reference_tracks(point.cooler, masses.stars, point.envelope)
+        else:
+            envelopes = [with_light_mass(point.envelope, each) for each in light]
+            self._tracks = cool_stars(point.cooler, masses.stars, envelopes, last_age_yr)
+        watch.lap("evolution")
 
     def log_L(self, log_ages: Array, light: Array) -> Array:
-        ln_ages, chosen = LN10 * log_ages, np.searchsorted(self.log10_light_masses_Msun, light)
-        ages_yr, found = np.exp(ln_ages), np.empty((light.size, len(self._tracks), log_ages.size))
-        for node, tracks in enumerate(self._tracks):
-            if self._from_one_curve:
-                zoned = self._zoned[node]
-                found[:, node] = ln_luminosities_under(zoned, tracks[0], self._point.envelope, 10**light, ln_ages)
-            else:
-                found[:, node] = [tracks[index].ln_luminosity(ages_yr, ln_ages) for index in chosen]
-        found /= LN10
+        if self._from_one_curve:
+            found = ln_luminosities_under(self._tracks, self._point.envelope, 10**light, LN10 * log_ages)
+        else:
+            found = ln_luminosities_of(self._tracks, self.log10_light_masses_Msun.searchsorted(light), LN10 * log_ages)
+        found *= 1 / LN10
         return found
 
     def cohorts(self, log_ages: Array) -> list[Population]:
-        light = self.log10_light_masses_Msun
-        log_L = self.log_L(log_ages, light)
+        log_L = self.log_L(log_ages, np.concatenate([each.log10_light_mass_Msun for each in self.variants]))
+        ends = accumulate(each.weights.size for each in self.variants)
         return [
-            population_of(self.masses, each, log_L[np.searchsorted(light, each.log10_light_mass_Msun)])
-            for each in self.variants
+            population_of(self.masses, each, log_L[end - each.weights.size : end])
+            for each, end in zip(self.variants, ends, strict=True)
         ]
 
     def band(self, log_ages: Array, cohort_of_star: np.ndarray) -> list[tuple[Population, float]]:

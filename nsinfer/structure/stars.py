@@ -10,7 +10,7 @@ from nsinfer.eos.table import EosTable
 from nsinfer.errors import InputError, SolverFailure, UnphysicalModel
 from nsinfer.structure.branches import StableBranch, rising_branches
 from nsinfer.structure.star import PRECISE_TOV_STEPS, Star
-from nsinfer.structure.tov import COMPACTNESS, R2, Matter, integrate_star, masses_km
+from nsinfer.structure.tov import COMPACTNESS, R2, Matter, integrate_stars, masses_km
 
 
 class StarFamily:
@@ -154,9 +154,17 @@ class StarFamily:
     def masses_at(self, h_centres: Array) -> Array:
         return masses_km(self.matter, h_centres, self.tov_steps) / MSUN_KM
 
+    def at_enthalpies(self, h_centres: Array) -> list[Star]:
+        profiles = integrate_stars(self.matter, np.array(h_centres, float), self.tov_steps, False)[0]
+        return [
+            Star(self, h_centre, profile, math.sqrt(surface[R2]), surface[COMPACTNESS])
+            for h_centre, profile, surface in zip(
+                h_centres.tolist(), profiles, profiles[:, :, -1].tolist(), strict=True
+            )
+        ]
+
     def at_enthalpy(self, h_centre: float) -> Star:
-        profile = integrate_star(self.matter, h_centre, self.tov_steps, False)[0]
-        return Star(self, h_centre, profile, math.sqrt(profile[R2, -1]), float(profile[COMPACTNESS, -1]))
+        return self.at_enthalpies(np.array([h_centre]))[0]
 
     def heaviest(self) -> Star:
         return self.at_enthalpy(self.h_max)

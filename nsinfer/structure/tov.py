@@ -104,6 +104,18 @@ def integrate_star(matter: Matter, h_centre: float, n_steps: int, full: bool) ->
 
 
 @kernel
+def integrate_stars(matter: Matter, h_centres: Array, n_steps: int, full: bool) -> tuple[Array, Array]:
+    """The profile and the surface's y of each."""
+    profiles, y = np.empty((h_centres.size, 4, n_steps + 1)), np.empty(h_centres.size)
+    for star in range(h_centres.size):
+        profile, y[star], _ = integrate_star(matter, h_centres[star], n_steps, full)
+        for row in range(4):
+            for i in range(n_steps + 1):
+                profiles[star, row, i] = profile[row, i]
+    return profiles, y
+
+
+@kernel
 def masses_km(matter: Matter, h_centres: Array, n_steps: int) -> Array:
     masses = np.empty(h_centres.size)
     for i in range(h_centres.size):

@@ -9,7 +9,7 @@ import numpy as np
 from nsinfer.constants import MSUN_KM, Array
 from nsinfer.structure.branches import StableBranch
 from nsinfer.structure.stars import StarFamily
-from nsinfer.structure.tov import COMPACTNESS, R2, integrate_star, tidal_deformability
+from nsinfer.structure.tov import COMPACTNESS, R2, integrate_stars, tidal_deformability
 
 LIGHTEST_MSUN = 0.5
 NO_SUCH_STAR = {"no_measured_star": "the priors give no stable star of a mass that the nicer and gw terms allow"}
@@ -47,11 +47,11 @@ class Branch:
 def _stars(family: StarFamily, ln_h: Array) -> Array:
     """Rows of ln h, mass, radius and ln Lambda."""
     n_steps = _TOV_STEPS_OF_TABLES if family.eos.tabulated else _TOV_STEPS
+    profiles, y = integrate_stars(family.matter, np.exp(ln_h), n_steps, True)
     rows = []
-    for each in ln_h.tolist():
-        profile, y, _ = integrate_star(family.matter, math.exp(each), n_steps, True)
-        radius_km, compactness = math.sqrt(profile[R2, -1]), float(profile[COMPACTNESS, -1])
-        Lambda = max(tidal_deformability(compactness, y), 1e-3)  # y is unreliable near the lightest star of all
+    for each, surface, y_surface in zip(ln_h.tolist(), profiles[:, :, -1].tolist(), y.tolist(), strict=True):
+        radius_km, compactness = math.sqrt(surface[R2]), surface[COMPACTNESS]
+        Lambda = max(tidal_deformability(compactness, y_surface), 1e-3)  # y is unreliable near the lightest star of all
         rows.append((each, compactness * radius_km / MSUN_KM, radius_km, math.log(Lambda)))
     return np.array(rows)
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import formula, kernel
 from nsinfer.compiled.simd import catmull_rom, catmull_rom_in_lanes, cubic
 from nsinfer.compiled.vecmath import exp, log
-from nsinfer.compiled.vectors import LANES, Vector, floor, load, store
+from nsinfer.compiled.vectors import LANES, Vector, floor, load, sqrt, store, zeros
 from nsinfer.constants import LN10, Array
 
 # A table is even in ln Tb, and in a squeezed ln eta that runs from eta = 1 to 0. Each end has a spare node.
@@ -43,7 +44,7 @@ def eta_nodes() -> Array:
 def _eta_position(ln_eta: float) -> float:
     """The inverse of `eta_nodes`."""
     z = min((_LN_ETA_FINEST - min(ln_eta, 0.0)) / _LN_ETA_SPAN, 1e6)
-    return 1 + max(z / math.sqrt(1 + z * z) - _SQUEEZED_FIRST, 0.0) / _SQUEEZED_STEP
+    return 1 + max(z / sqrt(1 + z * z) - _SQUEEZED_FIRST, 0.0) / _SQUEEZED_STEP
 
 
 @formula
@@ -128,6 +129,19 @@ def outflow(blanket: Blanket, ln_Tb: float, age_yr: float) -> tuple[float, float
 
 
 @formula
+def outflow_in_lanes(blanket: Blanket, ln_ratios: Vector, ln_Tb: float, ages_yr: Vector) -> tuple[Vector, Vector]:
+    """`outflow` for exp(`ln_ratios`) times the light elements of `blanket`, whose relation must allow some."""
+    ln_eta, table = _ln_eta_at(blanket, ages_yr) + ln_ratios, blanket.table
+    if not table.size:
+        flux, slope = _pcy_flux(ln_Tb, blanket.g14, ln_eta)
+        return blanket.area * flux, blanket.area * slope
+    second_row, t_Tb, t_eta = _corner(zeros(table, LANES) + ln_Tb, _eta_position(ln_eta))
+    ln_fluxes, slopes = catmull_rom_in_lanes(table[ALL_HEAT], second_row, N_ETA, t_Tb)
+    found = blanket.area * exp(cubic(*ln_fluxes, t_eta)[0])
+    return found, found * cubic(*slopes, t_eta)[0] / LN_TB_STEP
+
+
+@formula
 def ln_photon_luminosity(blanket: Blanket, ln_Tb: float, age_yr: float) -> float:
     """ln of the luminosity at infinity in erg/s."""
     return log(blanket.area * surface_flux(blanket, ln_Tb, age_yr)[0])
@@ -143,6 +157,7 @@ def ln_luminosities_by_light_mass(
     a loop of its own, so that it runs on vector instructions.
     """
     found, ln_eta = np.empty(ln_Tb.shape), np.empty(ages_yr.size)
+    blanket, ln_Tb = borrowed((blanket, ln_Tb))
     table, g14, area, ln_area = blanket.table, blanket.g14, blanket.area, math.log(blanket.area)
     for i in range(ages_yr.size):
         ln_eta[i] = _ln_eta_at(blanket, ages_yr[i])
