@@ -1,7 +1,7 @@
 """The likelihood of each observed star, given the cooling curves of its cohort."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from nsinfer.likelihood.marginal import (
 )
 from nsinfer.likelihood.population import Population
 from nsinfer.likelihood.settings import CAS_A_DECLINES, Detection, LikelihoodSettings
+from nsinfer.likelihood.tails import fit_tails
 from nsinfer.model.component import Values
 
 # A reheated star may lie anywhere in this range of the observable.
@@ -51,9 +52,7 @@ class StarTerms:
             float(values["scatter_dex"]),
         )
         self.per_fit: Array = np.empty(dataset.fits.value.size)
-        cohort_of_fit = self._cohort_of_star[dataset.fits.star]
-        for index, cohort in enumerate(cohorts):
-            own = np.flatnonzero(cohort_of_fit == index)
+        for own, cohort in self._fits_by_cohort():
             self.per_fit[own] = self._log_likelihoods(own, cohort)
         self.per_fit_cooling = self.per_fit
         if (share := values["outlier_fraction"]) > 0:
@@ -64,6 +63,11 @@ class StarTerms:
     def with_dataset(self, dataset: Dataset) -> "StarTerms":
         """Other measurements of the same stars, with the same ages and spins."""
         return StarTerms(dataset, self._settings, self.cohorts, self._values, self._cohort_of_star)
+
+    def _fits_by_cohort(self) -> Iterator[tuple[np.ndarray, Population]]:
+        cohort_of_fit = self._cohort_of_star[self.dataset.fits.star]
+        for index, cohort in enumerate(self.cohorts):
+            yield np.flatnonzero(cohort_of_fit == index), cohort
 
     def _fits_within(self, cohort: Population) -> FitArrays:
         fits, columns = self.dataset.fits, cohort.columns
@@ -96,6 +100,17 @@ class StarTerms:
             rate, sigma = CAS_A_DECLINES[self._settings.decline.measurement][0], _OUTLIER_DECLINE_SIGMA
             found += log_split_normal(0.0, rate, sigma, sigma) * (fits.star == self.dataset.declining_star)
         return found
+
+    def tails(self) -> Array:
+        """[fit, (below, above)]: the chances that the star, observed anew, comes out on either side of that fit."""
+        values, (low, high) = self.dataset.fits.value, OUTLIER_RANGE[self.dataset.observable]
+        found = np.empty((values.size, 2))
+        for own, cohort in self._fits_by_cohort():
+            fits, members = self._fits_within(cohort), self._members_of(cohort)
+            found[own] = fit_tails(fits, own, self._scatter_dex, members, self._selection)
+        if_reheated = np.clip(np.column_stack([values - low, high - values]) / (high - low), 0, 1)
+        share = self._values["outlier_fraction"]
+        return (1 - share) * found + share * if_reheated
 
     def member_and_age_posterior(self, fit: int) -> Array:
         """[member, age] for one fit, if the star cools as modelled. It sums to one."""

@@ -1,86 +1,118 @@
 """The files that a run or a comparison leaves beside its chains."""
 
-import csv
-import io
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from nsinfer.constants import Array
-from nsinfer.data.observations import as_csv_text
-from nsinfer.files.writing import FORMAT_VERSION, as_json, replacing, write_whole
+from nsinfer.files.writing import as_json, replacing, write_whole
 from nsinfer.inference.problem import Problem
 from nsinfer.inference.settings import Config
 from nsinfer.likelihood.dataset import build_dataset
+from nsinfer.report.bibliography import as_bibtex, sources_of
+from nsinfer.report.figure_data import as_csv, columns_of
+from nsinfer.report.figure_files import Drawing, cooling_drawings, files_of, posterior_drawings
+from nsinfer.report.latex import comparison_table, run_tables
 from nsinfer.report.pages import comparison_page, run_page
-from nsinfer.report.posterior_plots import cooling_figure, corner_figure, evidence_figure, gaps_figure
+from nsinfer.report.posterior_plots import evidence_figure
 from nsinfer.report.structure_curves import StructureCurves, structure_curves
-from nsinfer.report.structure_plots import draw_structure
-from nsinfer.report.style import save
+from nsinfer.report.structure_plots import structure_drawings
 from nsinfer.results.description import describe
-from nsinfer.results.details import Details, closely_seen, work_out_details
+from nsinfer.results.details import Details, Mapper, closely_seen, work_out_details
 from nsinfer.results.draws_file import stored_details, write_details
+from nsinfer.results.findings import comparison_findings
+from nsinfer.results.predictive import has_checks
 from nsinfer.results.prior_volume import normalised_evidence, prior_volume
+from nsinfer.results.report_files import BIBLIOGRAPHY, LATEX_TABLES
+from nsinfer.results.report_files import COMPARISON_FILES as COMPARISON_FILES
 from nsinfer.results.storage import Result
-from nsinfer.results.summary import summarise, summarise_details, to_arviz, with_stored_details
+from nsinfer.results.summary import summarise, summarise_details, to_arviz, with_findings, with_stored_details
+from nsinfer.samplers.progress import Progress, quietly
 from nsinfer.samplers.workers import Workers
 
-_WIDEST_CORNER_PIXELS = 3000
-COMPARISON_FILES = ("evidence.csv", "evidence.json", "evidence.png", "report.html")
+_ITEMS_BETWEEN_REPORTS = 64  # for each worker
+
+
+def _reporting(workers: Workers, progress: Progress, remark: str) -> Mapper:
+    """Each call counts its own items."""
+
+    def map_over(function: Callable[[Problem, Any], Any], problem: Problem, items: Sequence[Any]) -> list[Any]:
+        found: list[Any] = []
+        while len(found) < len(items):
+            progress(len(found), len(items), remark)
+            found += workers.map(function, problem, items[len(found) :][: _ITEMS_BETWEEN_REPORTS * workers.count])
+        progress(len(found), len(items), remark)
+        return found
+
+    return map_over
 
 
 def _structure_at(problem: Problem, theta: Array) -> StructureCurves:
     return structure_curves(problem.point(theta))
 
 
-def _draw_matter(problem: Problem, details: Details, folder: Path, workers: Workers) -> None:
+def _matter_drawings(problem: Problem, details: Details, map_over: Mapper) -> list[Drawing]:
     """Only where the equation of state is sampled."""
-    if any(parameter.name in problem.priors for parameter in problem.model.eos.parameters):
-        curves = workers.map(_structure_at, problem, closely_seen(details.draws))
-        for name, figure in draw_structure(curves, problem.terms.values()).items():
-            save(figure, folder / f"{name}.png")
+    if not any(parameter.name in problem.priors for parameter in problem.model.eos.parameters):
+        return []
+    return structure_drawings(map_over(_structure_at, problem, closely_seen(details.draws)), problem.terms.values())
 
 
-def write_run_outputs(result: Result, problem: Problem | None, folder: Path, workers: Workers) -> dict[str, Any]:
+def _write(files: Mapping[str, bytes | str], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        write_whole(folder / name, content)
+
+
+def write_run_outputs(
+    result: Result, problem: Problem | None, folder: Path, workers: Workers, progress: Progress = quietly
+) -> dict[str, Any]:
     """Returns the full summary. Without the problem it needs the folder's stored draws."""
-    summary, details = summarise(result), stored_details(result, folder)
+    summary, details, drawings = summarise(result), stored_details(result, folder), []
+    stage = partial(_reporting, workers, progress)
     if problem is None:
         assert details is not None and result.description is not None
         description, summary = result.description, with_stored_details(summary, folder / "summary.json")
     else:
         description = describe(problem)
         workers.prepare(problem)
-        if details is None:
-            details = work_out_details(result, problem, workers.map)
+        if details is None or (details.cooling and not has_checks(details.cooling.stars)):
+            details = work_out_details(result, problem, stage("curves of the draws"))
             write_details(details, folder)
-        _draw_matter(problem, details, folder, workers)
+        drawings = _matter_drawings(problem, details, stage("structure of the draws"))
         if result.evidence:
-            summary |= normalised_evidence(summary["log_z"], summary["log_z_err"], prior_volume(problem, workers.map))
+            volume = prior_volume(problem, stage("physical share of the prior"))
+            summary |= normalised_evidence(summary["log_z"], summary["log_z_err"], volume)
     config = result.config
     dataset = build_dataset(result.catalogue, config.data, config.likelihood) if details.cooling else None
-    summary |= summarise_details(description, dataset, details)
+    summary = with_findings(summary | summarise_details(result, description, dataset, details))
     write_whole(folder / "summary.json", as_json(summary))
     with replacing(folder / "posterior.nc") as scratch:
         to_arviz(result, details).to_netcdf(str(scratch), engine="h5netcdf")
-    corner = corner_figure(result)
-    save(corner, folder / "corner.png", dpi=min(110, int(_WIDEST_CORNER_PIXELS / corner.get_figwidth())))
+
+    drawings += posterior_drawings(result, summary)
     if dataset and details.cooling:
-        save(cooling_figure(description.title, dataset, details.cooling), folder / "cooling.png")
-        save(gaps_figure(details.cooling), folder / "gaps.png")
-    write_whole(folder / "report.html", run_page(description, config, summary, folder))
+        drawings += cooling_drawings(dataset, details.cooling, summary)
+    for files in (
+        stage("figures")(files_of, problem, drawings) if problem else (files_of(None, each) for each in drawings)
+    ):
+        _write(files, folder)
+    sources = sources_of(description, config)
+    _write({LATEX_TABLES: run_tables(summary, description.parameters), BIBLIOGRAPHY: as_bibtex(sources)}, folder)
+    write_whole(folder / "report.html", run_page(description, config, summary, sources, folder))
     return summary
 
 
 def write_comparison_outputs(comparison: dict[str, Any], problem: Problem, config: Config, folder: Path) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*comparison["models"][0], "format_version"])
-    for row in comparison["models"]:
-        cells = [
-            as_csv_text(value) if isinstance(value, str) else "" if value is None else f"{value + 0.0:.8g}"
-            for value in row.values()
-        ]
-        writer.writerow([*cells, FORMAT_VERSION])
-    write_whole(folder / "evidence.csv", text.getvalue())
-    write_whole(folder / "evidence.json", as_json(comparison))
-    save(evidence_figure(comparison), folder / "evidence.png")
-    write_whole(folder / "report.html", comparison_page(describe(problem), config, comparison, folder))
+    comparison, description = comparison | {"findings": comparison_findings(comparison)}, describe(problem)
+    sources = sources_of(description, problem.config, [row["model"] for row in comparison["models"]])
+    files: dict[str, bytes | str] = {
+        "evidence.csv": as_csv(columns_of(comparison["models"])),
+        "evidence.json": as_json(comparison),
+        LATEX_TABLES: comparison_table(comparison),
+        BIBLIOGRAPHY: as_bibtex(sources),
+    }
+    _write(files, folder)
+    _write(files_of(None, Drawing("evidence", partial(evidence_figure, comparison), {})), folder)
+    write_whole(folder / "report.html", comparison_page(description, config, comparison, sources, folder))

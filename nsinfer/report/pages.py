@@ -2,63 +2,75 @@
 
 import base64
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from nsinfer import __version__
 from nsinfer.files.writing import RUN_FORMAT_VERSION
 from nsinfer.inference.paths import without_folders
 from nsinfer.inference.settings import Config
+from nsinfer.report.bibliography import Source
 from nsinfer.report.tables import (
     Table,
     calls_line,
-    comparison_lines,
+    comparison_remarks,
     derived_table,
     evidence_tables,
+    fit_table,
     parameter_table,
     prior_volume_lines,
+    sensitivity_table,
     star_table,
     verdict,
 )
 from nsinfer.results.description import Description
+from nsinfer.results.report_files import BIBLIOGRAPHY, FIGURE_DATA, LATEX_TABLES
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: clamp(1.4rem, 5vw, 2rem); line-height: 1.2 }
+h1, p, li { overflow-wrap: anywhere }
 h2 { margin-top: 2rem; border-bottom: 1px solid #ddd }
 .scroll { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #e6e6e6 }
+th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #e6e6e6; white-space: nowrap }
+.wrap td { white-space: normal; min-width: 5rem }
+ul { padding-left: 1.2rem } .findings li { margin: .35rem 0 }
+.zoom { max-height: 85vh; overflow: auto } .zoom img { max-width: none }
+summary { cursor: pointer; margin: .7rem 0; color: #1f66a8 }
 img { max-width: 100% }
+@media (max-width: 40rem) { body { margin: 1rem auto } .figure img { min-width: 34rem } }
 .good, .bad { padding: .7rem 1rem; border-radius: 6px; font-weight: 600 }
 .good { background: #e3f4e6 } .bad { background: #fde4e1 }
 """
-_SOURCES = (
-    "Y. Lim, C. H. Hyun & C.-H. Lee, “Nuclear Equation of State and Neutron Star Cooling”: "
-    "the models, the gap formula, the 19 stars.",
-    "The nuclear model and the microphysics: docs/eos.md and docs/physics.md list the papers.",
-    "The original measurements of each star and pulsar: docs/observations.md and docs/statistics.md.",
-)
 
 
 def _paragraph(text: str, css_class: str = "") -> str:
     return f'<p class="{css_class}">{escape(text)}</p>'
 
 
-def _table(table: Table) -> str:
+def _list(title: str, items: Iterable[str], css_class: str = "") -> str:
+    return (
+        f'<h2>{escape(title)}</h2><ul class="{css_class}">'
+        + "".join(f"<li>{escape(item)}</li>" for item in items)
+        + "</ul>"
+    )
+
+
+def _table(table: Table, css_class: str = "") -> str:
     head = "".join(f"<th>{escape(column)}</th>" for column in table.columns)
     body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in table.rows)
-    return f'<h2>{escape(table.title)}</h2><div class="scroll"><table><tr>{head}</tr>{body}</table></div>'
+    return f'<h2>{escape(table.title)}</h2><div class="scroll {css_class}"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def _image(path: Path, description: str, css_class: str = "scroll figure") -> str:
+    data = base64.b64encode(path.read_bytes()).decode()
+    return f'<div class="{css_class}"><img alt="{escape(description)}" src="data:image/png;base64,{data}"></div>'
 
 
 def _picture(path: Path, title: str, caption: str) -> str:
-    if not path.exists():
-        return ""
-    data = base64.b64encode(path.read_bytes()).decode()
-    return (
-        f'<h2>{escape(title)}</h2>{_paragraph(caption)}<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
-    )
+    return f"<h2>{escape(title)}</h2>{_paragraph(caption)}{_image(path, title)}" if path.exists() else ""
 
 
 def _settings(config: Config, shown: Callable[[str], bool]) -> str:
@@ -68,7 +80,7 @@ def _settings(config: Config, shown: Callable[[str], bool]) -> str:
         for key, value in keys.items()
         if shown(section) and value not in (None, [], {})
     ]
-    return _table(Table("Settings", ("key", "value"), rows))
+    return _table(Table("Settings", ("key", "value"), rows), "wrap")
 
 
 def _priors(description: Description, config: Config) -> str:
@@ -77,7 +89,7 @@ def _priors(description: Description, config: Config) -> str:
         return str(config.priors[name]) if value is None else f"fixed at {value:.4g}".replace("nan", "the model's own")
 
     rows = [(name, parameter.meaning, described(name)) for name, parameter in description.parameters.items()]
-    return _table(Table("Priors", ("parameter", "meaning", "prior"), rows))
+    return _table(Table("Priors", ("parameter", "meaning", "prior"), rows), "wrap")
 
 
 def _components(description: Description) -> str:
@@ -88,44 +100,76 @@ def _components(description: Description) -> str:
     return _table(Table("Components", ("role", "name", "code", "its hash"), rows))
 
 
-def _page(title: str, parts: list[str], description: Description, config: Config, nested: bool) -> str:
-    sources = [
-        f"nsinfer {__version__}.",
-        *_SOURCES,
-        *description.citations,
-        ("nautilus" if nested else "emcee") + ", ArviZ and corner.py, as their own documentation asks.",
-    ]
-    if config.data.table in ("ioffe", "thermal"):
-        sources.append("Potekhin, Zyuzin, Yakovlev, Beznogov & Shibanov, MNRAS 496, 5052 (2020), for the catalogue.")
-    cite = "<h2>What to cite</h2><ul>" + "".join(f"<li>{escape(source)}</li>" for source in sources) + "</ul>"
+def _page(title: str, parts: list[str], sources: Sequence[Source]) -> str:
+    cite = _list("What to cite", (source.text for source in sources)) + _paragraph(
+        f"{BIBLIOGRAPHY} holds these for BibTeX; they are second hand, so check them before you publish. "
+        "docs/physics.md and docs/observations.md give the sources of each rate and each star. "
+        f"{LATEX_TABLES} holds the tables for LaTeX, and every figure has a PDF."
+    )
     return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width,initial-scale=1">'
         f'<meta name="format-version" content="{RUN_FORMAT_VERSION}">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>"
         f"<body><h1>{escape(title)}</h1>\n" + "\n".join(parts) + f"\n{cite}</body></html>\n"
     )
 
 
+def _posterior(folder: Path) -> list[str]:
+    regions = "68% and 95% regions. Dashed lines are the priors."
+    if not (folder / "corner_main.png").exists():
+        return [_picture(folder / "corner.png", "Posterior", regions)]
+    whole = _image(folder / "corner.png", "All pairs of parameters", "zoom")
+    return [
+        _picture(folder / "marginals.png", "Posterior", "Each parameter over its prior."),
+        _picture(
+            folder / "corner_main.png", "Correlations", f"Of the parameters that gained most information: {regions}"
+        ),
+        f"<details><summary>All pairs of parameters (also in corner.pdf)</summary>{whole}</details>",
+    ]
+
+
+def _checks(summary: dict[str, Any], folder: Path) -> list[str]:
+    if summary["fit"]["p_value"] is None:
+        return []
+    return [
+        _table(fit_table(summary["fit"]), "wrap"),
+        _paragraph(
+            "Each star is compared with what the posterior of the other stars predicts for it. A small p-value means "
+            "yes. On the left, the bands hold 68% and 95% of the prediction, and a limit is at odds with it only if it "
+            "points away from them. On the right, points below the band fit worse than chance allows. Red stars lie "
+            "in a tail of less than 1%. Only the cooling stars' luminosities or temperatures are tested."
+        ),
+        _image(folder / "predictive.png", "Predictive checks"),
+    ]
+
+
 def _stars(summary: dict[str, Any], folder: Path) -> list[str]:
     if not summary["stars"]:
         return []
     caption = (
-        "Bands span the population and the posterior. Numbers refer to the table below; hollow points are rival fits."
+        "Bands span the population and the posterior, without intrinsic scatter. Numbers refer to the table of stars; "
+        "hollow points are rival fits, and triangles are limits."
     )
     parts = [
         _picture(folder / "cooling.png", "Cooling", caption),
-        _picture(folder / "gaps.png", "Critical temperatures", "Against baryon density."),
+        *_checks(summary, folder),
         _table(star_table(summary)),
         _paragraph(
-            "Medians with 90% intervals. A pull is how far the star moves a parameter's mean, in posterior widths."
+            "Medians with 90% intervals. The tail is the two-sided chance of a measurement so far from what the other "
+            "stars predict. A pull is how far the star moves a parameter's mean, in posterior widths."
         ),
+        *[_paragraph(f"Left out: {', '.join(summary['stars_left_out'])}.")] * bool(summary["stars_left_out"]),
     ]
-    return parts + [_paragraph(f"Left out: {', '.join(summary['stars_left_out'])}.")] * bool(summary["stars_left_out"])
+    return [*parts, _picture(folder / "gaps.png", "Critical temperatures", "Against baryon density.")]
 
 
-def run_page(description: Description, config: Config, summary: dict[str, Any], folder: Path) -> str:
+def run_page(
+    description: Description, config: Config, summary: dict[str, Any], sources: Sequence[Source], folder: Path
+) -> str:
     """`folder` holds the run's pictures."""
     parts = [
+        _list("Findings", summary["findings"], "findings"),
         _paragraph(verdict(summary), "good" if summary["converged"] else "bad"),
         *map(_paragraph, [calls_line(summary), *prior_volume_lines(summary)]),
         *(_paragraph(note, "bad" if note.startswith("warning") else "") for note in summary["notes"]),
@@ -135,24 +179,33 @@ def run_page(description: Description, config: Config, summary: dict[str, Any], 
             "and “learnt” the information gained over the prior."
         ),
         _table(derived_table(summary)),
-        _picture(folder / "corner.png", "Posterior", "68% and 95% regions. Dashed lines are the priors."),
+        *_posterior(folder),
+        *_stars(summary, folder),
         _picture(folder / "mass_radius.png", "Masses and radii", "Contours hold 68% and 95% of NICER's posteriors."),
         _picture(folder / "pressure.png", "Pressure", "Beside chiral effective field theory and heavy-ion flow."),
         _picture(folder / "proton_fraction.png", "Composition", "With the threshold of direct Urca."),
-        *_stars(summary, folder),
+        _table(sensitivity_table(summary)),
+        _paragraph(
+            "Each median again after its own prior is changed, by reweighting. A tilt favours one end four times over "
+            "the other. The last column is the change of any one prior that moves the mean most. Reweighting cannot "
+            "widen a prior; that takes a new run."
+        ),
         _priors(description, config),
         _components(description),
         _settings(config, lambda section: section != "compare"),
+        _paragraph(f"The numbers behind each figure are in {FIGURE_DATA}/."),
     ]
-    title = f"{'Cooling posterior' if summary['stars'] else 'Posterior'}: {description.title}"
-    return _page(title, parts, description, config, summary["sampler"] == "nested")
+    return _page(f"{'Cooling posterior' if summary['stars'] else 'Posterior'}: {description.title}", parts, sources)
 
 
-def comparison_page(description: Description, config: Config, comparison: dict[str, Any], folder: Path) -> str:
+def comparison_page(
+    description: Description, config: Config, comparison: dict[str, Any], sources: Sequence[Source], folder: Path
+) -> str:
     largest_error = max(row["log_z_err"] for row in comparison["models"])
     parts = [
+        _list("Findings", comparison["findings"], "findings"),
         _paragraph(f"Converged: every nested run finished, and each ln Z is good to {largest_error:.2f}.", "good"),
-        *map(_paragraph, comparison_lines(comparison)),
+        *map(_paragraph, comparison_remarks(comparison)),
         *map(_table, evidence_tables(comparison)),
         _paragraph(
             "ln B is against the best model. “pulsars” is ln Z of the heavy pulsars alone, and “cooling” what the "
@@ -164,4 +217,4 @@ def comparison_page(description: Description, config: Config, comparison: dict[s
         _priors(description, config),
         _settings(config, lambda section: True),
     ]
-    return _page("Model comparison by neutron-star cooling", parts, description, config, nested=True)
+    return _page("Model comparison by neutron-star cooling", parts, sources)

@@ -1,6 +1,5 @@
-"""Plots of a run and of a comparison."""
+"""Plots of cooling, gaps and evidence."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from nsinfer.likelihood.dataset import Dataset
+from nsinfer.report.corner_plots import corner_figure as corner_figure
+from nsinfer.report.labels import label_points
 from nsinfer.report.style import (
     AGE_LABEL,
     BLUE,
@@ -17,99 +18,45 @@ from nsinfer.report.style import (
     DENSITY_LABEL,
     GREEN,
     GREY,
+    MOST_NUMBERED_STARS,
     OBSERVABLE_LABELS,
     ORANGE,
     literal,
     panels,
 )
 from nsinfer.results.details import BAND_DENSITIES_FM3, Cooling
-from nsinfer.results.diagnostics import arviz
-from nsinfer.results.storage import Result
 
-_BINS = 24
-_MOST_NUMBERED_STARS = 60
 _FAMILIES = {"skyrme": ("Skyrme", BLUE), "rmf": ("RMF", ORANGE), "table": ("table", GREEN)}
 
 
-def corner_figure(result: Result) -> Figure:
-    """68% and 95% contours, with each prior drawn over its posterior."""
-    arviz()  # corner imports it
-    import corner
-
-    samples, names = result.samples, result.parameter_names
-    samples = samples[:: max(len(samples) // 100_000, 1) | 1]
-    samples = np.repeat(samples, len(names) // len(samples) + 1, axis=0)  # corner wants more rows than columns
-    priors = [result.config.priors[name] for name in names]
-    tails = [prior.quantile(np.array([1e-3, 1 - 1e-3])) for prior in priors]
-    spans = [
-        (min(low, values.min()), max(high, values.max())) for (low, high), values in zip(tails, samples.T, strict=True)
-    ]
-    side = max(1.7 * len(names) + 1, 4.5)
-    figure = Figure(figsize=(side, side))
-    logging.disable(logging.WARNING)  # its remarks on short chains; the verdict covers those
-    try:
-        corner.corner(
-            samples,
-            fig=figure,
-            bins=_BINS,
-            range=spans,
-            labels=result.labels,
-            color=BLUE,
-            levels=(0.68, 0.95),
-            smooth=1.0,
-            plot_datapoints=False,
-            plot_density=False,
-            fill_contours=True,
-            max_n_ticks=4,
-            quiet=True,
-        )
-    finally:
-        logging.disable(logging.NOTSET)
-    for i, (prior, span) in enumerate(zip(priors, spans, strict=True)):
-        axes, x = figure.axes[i * (len(names) + 1)], np.linspace(*span, 200)
-        expected = np.exp([prior.log_density(value) for value in x]) * len(samples) * (span[1] - span[0]) / _BINS
-        axes.plot(x, expected, "--", color=ORANGE, lw=1.2)
-        axes.set_ylim(0, max(axes.get_ylim()[1], 1.1 * np.quantile(expected, 0.9)))
-        low, middle, high = np.quantile(samples[:, i], [0.05, 0.5, 0.95])
-        axes.set_title(f"${middle:.3g}^{{+{high - middle:.2g}}}_{{-{middle - low:.2g}}}$", size=10)
-    handles = [
-        Patch(color=BLUE, label="posterior (titles: median and 90%)"),
-        Patch(fill=False, ls="--", color=ORANGE, label="prior"),
-    ]
-    figure.legend(handles=handles, loc="upper right", frameon=False, fontsize=min(6 + len(names), 18))
-    return figure
-
-
 def draw_observations(axes: Axes, dataset: Dataset, numbered: bool = True) -> None:
-    """With the error bars that the likelihood uses. A star's further fits are hollow."""
-    fits = dataset.fits
-    for fit, star in enumerate(fits.star):
-        age, value, is_first = dataset.ages[star], fits.value[fit], fit == dataset.first_fit[star]
-        y_error = fits.plus[fit] * 2 if fits.is_limit[fit] else [[fits.minus[fit]], [fits.plus[fit]]]
-        axes.errorbar(
-            age.value,
-            value,
-            y_error,
-            [[age.minus], [age.plus]],
-            "o",
-            uplims=fits.is_limit[fit] and not fits.is_floor[fit],
-            lolims=fits.is_floor[fit],
-            color="k" if is_first else GREY,
-            mfc=None if is_first else "w",
-            ms=3.5,
-            elinewidth=0.6,
-        )
-        if numbered and is_first and len(dataset.names) <= _MOST_NUMBERED_STARS:
-            axes.annotate(str(star + 1), (age.value, value), xytext=(3, 3), textcoords="offset points", size=7)
+    """With the error bars that the likelihood uses. A star's further fits are hollow, and limits are triangles.
+
+    Numbers are placed for the axes' present size and limits.
+    """
+    fits, is_first = dataset.fits, np.isin(np.arange(dataset.fits.star.size), dataset.first_fit)
+    age, older, younger = np.array([(each.value, each.plus, each.minus) for each in dataset.ages])[fits.star].T
+    y, markers = fits.value, np.where(fits.is_floor, "^", np.where(fits.is_limit, "v", "o"))
+    for chosen, colour, face in ((~is_first, GREY, "w"), (is_first, "k", "k")):
+        bars: dict[str, Any] = {"color": colour, "lw": 0.5, "alpha": 0.6}
+        measured = chosen & ~fits.is_limit
+        axes.hlines(y[chosen], (age - younger)[chosen], (age + older)[chosen], **bars)
+        axes.vlines(age[measured], (y - fits.minus)[measured], (y + fits.plus)[measured], **bars)
+        for marker in np.unique(markers[chosen]):
+            these = chosen & (markers == marker)
+            axes.plot(age[these], y[these], marker, color=colour, mfc=face, ms=3.5 if marker == "o" else 4.5, mew=0.7)
+    if numbered and len(dataset.names) <= MOST_NUMBERED_STARS:
+        points = np.column_stack([age, y])
+        label_points(axes, points[is_first], [str(star + 1) for star in fits.star[is_first]], points[~is_first])
 
 
 def cooling_figure(title: str, dataset: Dataset, details: Cooling) -> Figure:
-    figure, (axes,) = panels(size=(7.5, 5.2))
+    figure = Figure(figsize=(7.5, 5.4))
+    axes = figure.add_axes((0.095, 0.1, 0.885, 0.84))
     band, observable = details.band, dataset.observable
     axes.fill_between(details.log_ages, band[0], band[4], color=BLUE, alpha=0.18, lw=0, label="90% of stars")
     axes.fill_between(details.log_ages, band[1], band[3], color=BLUE, alpha=0.35, lw=0, label="68% of stars")
     axes.plot(details.log_ages, band[2], color=BLUE, label="median")
-    draw_observations(axes, dataset)
     ages, margin = [age.value for age in dataset.ages], 1.0 if observable == "luminosity" else 0.25
     axes.set(
         xlabel=AGE_LABEL,
@@ -119,18 +66,20 @@ def cooling_figure(title: str, dataset: Dataset, details: Cooling) -> Figure:
         title=f"{literal(title)}: posterior cooling of the population",
     )
     axes.legend(loc="lower left")
+    draw_observations(axes, dataset)
     return figure
 
 
 def gaps_figure(details: Cooling) -> Figure:
-    figure, (axes,) = panels(size=(7.5, 4.2))
+    figure = Figure(figsize=(7.5, 4.2))
+    axes = figure.add_axes((0.095, 0.125, 0.885, 0.85))
     for band, name, colour in zip(details.Tc_band_K.transpose(1, 0, 2), CHANNEL_LABELS, CHANNEL_COLOURS, strict=True):
         axes.fill_between(
             BAND_DENSITIES_FM3, np.maximum(band[0], 1), np.maximum(band[4], 1), color=colour, alpha=0.2, lw=0
         )
         axes.plot(BAND_DENSITIES_FM3, np.maximum(band[2], 1), color=colour, label=name)
     axes.set(xlabel=DENSITY_LABEL, ylabel="$T_c$ [K]", yscale="log", ylim=(3e7, 2e10), xlim=(0, 1))
-    axes.legend(title="median and 90%")
+    axes.legend(title="median and 90%", loc="upper right")
     return figure
 
 

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nsinfer.constants import Array
 from nsinfer.errors import InputError
 from nsinfer.files.writing import replacing
 
 BLUE, ORANGE, GREEN, GREY = "#1f66a8", "#d9701a", "#2c8c4b", "#666666"
+PALE_BLUE, RED = "#b3cbe1", "#b8322e"
+MOST_NUMBERED_STARS = 100
 AGE_LABEL = r"$\log_{10}(t/\mathrm{yr})$"
 OBSERVABLE_LABELS = {
     "luminosity": r"$\log_{10}(L^\infty/\mathrm{erg\,s^{-1}})$",
@@ -30,6 +33,12 @@ def panels(
 def literal(text: str) -> str:
     """A user's text as a label: dollar signs would start mathematics."""
     return text.replace("$", r"\$")
+
+
+def enclosed_shares(heights: Array) -> Array:
+    """Of a density on an even grid: the share that lies within the contour through each node."""
+    falling = np.sort(heights, axis=None)[::-1]
+    return (np.cumsum(falling) / falling.sum())[np.searchsorted(-falling, -heights)]
 
 
 def save(figure: Figure, path: Path, dpi: int = 110) -> None:

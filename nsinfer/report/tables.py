@@ -4,13 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-_DERIVED_NAMES = {
-    "R14_km": "R(1.4 Msun) [km]",
-    "Mmax_Msun": "maximum mass [Msun]",
-    "M_urca_Msun": "direct Urca mass [Msun]",
-    "R20_km": "R(2.0 Msun) [km]",
-    "Lambda14": "tidal deformability at 1.4 Msun",
-}
+from nsinfer.results.findings import DERIVED_NAMES, comparison_findings, rounded
+from nsinfer.results.sensitivity import OTHER_PRIORS
 
 
 class Table(NamedTuple):
@@ -55,6 +50,17 @@ def calls_line(summary: dict[str, Any]) -> str:
     return f"{summary['likelihood_calls']} likelihood calls; rejected: {rejected or 'none'}."
 
 
+def finding_lines(summary: dict[str, Any]) -> list[str]:
+    """Of a run, for the terminal."""
+    return ["Findings", *(f" - {sentence}" for sentence in summary["findings"])]
+
+
+def _learnt(entry: dict[str, Any]) -> str:
+    if entry["at_prior"]:
+        return "at its prior"
+    return f"{entry['information_bits']:.2f} bit" + ", at prior's edge" * entry["at_edge"]
+
+
 def parameter_table(summary: dict[str, Any]) -> Table:
     rows = [
         (
@@ -63,19 +69,59 @@ def parameter_table(summary: dict[str, Any]) -> Table:
             number(entry["ess"], ".0f"),
             number(entry["rhat"], ".3f"),
             number(entry["tau_steps"], ".0f"),
-            "at its prior" if entry["at_prior"] else f"{entry['information_bits']:.2f} bit",
+            _learnt(entry),
         )
         for name, entry in summary["parameters"].items()
     ]
     return Table("Parameters", ("parameter", "median", "90% interval", "ESS", "R-hat", "tau", "learnt"), rows)
 
 
+def _derived_name(name: str) -> str:
+    return "{} [{}]".format(*DERIVED_NAMES[name]).removesuffix(" []")
+
+
 def derived_table(summary: dict[str, Any]) -> Table:
     rows = [
-        (_DERIVED_NAMES[name], *_interval(entry), f"{entry['defined_fraction']:.0%}")
+        (_derived_name(name), *_interval(entry), f"{entry['defined_fraction']:.0%}")
         for name, entry in summary["derived"].items()
     ]
     return Table("Derived quantities", ("quantity", "median", "90% interval", "exists in"), rows)
+
+
+def _shift(entry: dict[str, Any]) -> str:
+    shift = entry["largest_prior_shift"]
+    return f"{shift['sigma']:+.2f} ({shift['prior_of']} {shift['change']})" if shift else "-"
+
+
+def sensitivity_table(summary: dict[str, Any]) -> Table:
+    rows = []
+    for name, entry in summary["parameters"].items():
+        others = [entry["other_priors"][change] for change in OTHER_PRIORS]
+        medians = [rounded(entry, other["median"])[0] if other else "too few draws" for other in (entry, *others)]
+        rows.append((name, *medians, _shift(entry)))
+    for name, entry in summary["derived"].items():
+        if entry["largest_prior_shift"]:
+            rows.append(
+                (_derived_name(name), *rounded(entry, entry["median"]), *[""] * len(OTHER_PRIORS), _shift(entry))
+            )
+    return Table("Sensitivity to the priors", ("quantity", "median", *OTHER_PRIORS, "largest shift [sigma]"), rows)
+
+
+def fit_table(fit: dict[str, Any]) -> Table:
+    questions = {
+        "worst_star": "Is any one star too far from its prediction?",
+        "spread": "Do the stars scatter more than predicted?",
+        "offset": "Do they lie to one side of their predictions?",
+        "age_trend": "Do their offsets change with age?",
+    }
+    rows = [(questions[name], f"{p_value:.2g}") for name, p_value in fit["tests"].items()]
+    return Table("Does the model fit?", ("test", "p-value"), [*rows, ("All together", f"{fit['p_value']:.2g}")])
+
+
+def _tail(star: dict[str, Any]) -> str:
+    return number(star.get("predictive_tail"), ".2g") + " (rough)" * (
+        not star.get("leave_one_out", {}).get("trusted", True)
+    )
 
 
 def star_table(summary: dict[str, Any]) -> Table:
@@ -90,11 +136,14 @@ def star_table(summary: dict[str, Any]) -> Table:
                 "{} ({})".format(*_interval(star["log10_age_yr"], ".2f")),
                 f"{fit} ({star['fit_probabilities'][fit]:.0%})" if len(star["fit_probabilities"]) > 1 else fit,
                 f"{star['mean_log_likelihood']:.2f}",
+                _tail(star),
                 f"{pulled} {star['pull_sigma'][pulled]:+.2f}",
             )
         )
     return Table(
-        "Stars", ("no.", "star", "mass [Msun]", "log10 age [yr]", "fit", "ln like", "largest pull [sigma]"), rows
+        "Stars",
+        ("no.", "star", "mass [Msun]", "log10 age [yr]", "fit", "ln like", "tail", "largest pull [sigma]"),
+        rows,
     )
 
 
@@ -126,6 +175,11 @@ def evidence_tables(comparison: dict[str, Any]) -> list[Table]:
 
 
 def comparison_lines(comparison: dict[str, Any]) -> list[str]:
+    """For the terminal."""
+    return [*comparison_remarks(comparison), *finding_lines({"findings": comparison_findings(comparison)})]
+
+
+def comparison_remarks(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{row['model']}: {row['note']}" for row in comparison["models"] if row["note"]]
     lines += [line for row in comparison["models"] for line in prior_volume_lines(row, f"{row['model']}: ")]
     if duel := comparison.get("skyrme_against_rmf"):

@@ -1,6 +1,5 @@
 """What the posterior says of each observed star."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +7,8 @@ import numpy as np
 from nsinfer.constants import Array
 from nsinfer.inference.problem import Problem
 from nsinfer.likelihood.star_terms import StarTerms
+from nsinfer.results.predictive import star_check
+from nsinfer.results.smoothing import smoothed
 
 _MASS_EDGES_MSUN = np.linspace(0.5, 3.5, 601)
 
@@ -18,6 +19,7 @@ class StarShares(NamedTuple):
     pointwise: Array  # ln likelihood of each star
     fits: Array  # the probability of each fit among its rivals
     cooling: Array  # of each star: the chance that it is no outlier
+    tails: Array  # [fit, (below, above)]
 
 
 class StarLook(NamedTuple):
@@ -33,7 +35,7 @@ class StarLook(NamedTuple):
 def star_shares(terms: StarTerms) -> StarShares:
     per_star = terms.per_star[terms.dataset.fits.star]
     cooling = np.add.reduceat(np.exp(terms.per_fit_cooling - per_star), terms.dataset.first_fit)
-    return StarShares(terms.per_star, np.exp(terms.per_fit - per_star), cooling)
+    return StarShares(terms.per_star, np.exp(terms.per_fit - per_star), cooling, terms.tails())
 
 
 def look_at_stars(terms: StarTerms) -> StarLook:
@@ -53,11 +55,9 @@ def _interval(values: Array, cdf: Array) -> dict[str, float]:
     return dict(zip(("q05", "median", "q95"), found, strict=True))
 
 
-def _pull(draws: Array, log_like: Array) -> Array:
-    """By how many posterior widths a star moves each parameter's mean, from truncated importance weights."""
-    without = np.exp(log_like.min() - log_like)
-    without = np.minimum(without, without.mean() * math.sqrt(without.size))
-    return (draws.mean(axis=0) - np.average(draws, axis=0, weights=without)) / np.maximum(draws.std(axis=0), 1e-300)
+def _pull(draws: Array, without: Array) -> Array:
+    """By how many posterior widths a star moves each parameter's mean. The weights `without` leave it out."""
+    return (draws.mean(axis=0) - without @ draws) / np.maximum(draws.std(axis=0), 1e-300)
 
 
 def star_results(problem: Problem, draws: Array, shares: list[StarShares], look: StarLook) -> list[dict[str, Any]]:
@@ -65,11 +65,15 @@ def star_results(problem: Problem, draws: Array, shares: list[StarShares], look:
     pointwise = np.array([each.pointwise for each in shares])
     fit_shares = np.mean([each.fits for each in shares], axis=0)
     cooling_shares = np.mean([each.cooling for each in shares], axis=0)
+    tails = np.array([each.tails for each in shares])
     for star, (name, first) in enumerate(zip(dataset.names, dataset.first_fit, strict=True)):
-        rivals = {dataset.fit_models[fit]: fit_shares[fit] for fit in np.flatnonzero(fits.star == star)}
+        own, without = np.flatnonzero(fits.star == star), smoothed(-pointwise[:, star])
+        rivals: dict[str, float] = {}
+        for fit in own:
+            rivals[dataset.fit_models[fit]] = rivals.get(dataset.fit_models[fit], 0.0) + fit_shares[fit]
         age_shares = look.age_shares[fits.first_age_weight[first] :][: fits.n_ages[first]]
         log_ages = dataset.log_ages[fits.first_age[first] :][: age_shares.size]
-        pulls = dict(zip(problem.parameter_names, _pull(draws, pointwise[:, star]), strict=True))
+        pulls = dict(zip(problem.parameter_names, _pull(draws, without.weights), strict=True))
         stars.append(
             {
                 "name": name,
@@ -81,6 +85,8 @@ def star_results(problem: Problem, draws: Array, shares: list[StarShares], look:
                 "mean_log_likelihood": pointwise[:, star].mean(),
                 "pull_sigma": pulls,
                 "pulls_most": max(pulls, key=lambda key: abs(pulls[key])),
+                "leave_one_out": {"pareto_k": without.pareto_k, "ess": without.ess, "trusted": without.trusted},
+                **star_check(dataset, own, fit_shares[own], np.tensordot(without.weights, tails[:, own], 1)),
             }
         )
     return stars
