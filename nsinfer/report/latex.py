@@ -117,6 +117,7 @@ def run_tables(summary: dict[str, Any], parameters: dict[str, Parameter]) -> str
             )
         )
     model, warning = escaped(summary["model"]), "" if summary["converged"] else r" \textbf{The run has not converged.}"
+    warning += " Reweighted from another run." * ("reweighting" in summary)
     caption = (
         rf"Posterior of {model}: medians with 90\% intervals, and the information gained over each prior. "
         rf"The last column names any end of the prior that the posterior leans on.{warning}"

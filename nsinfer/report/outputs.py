@@ -1,6 +1,6 @@
 """The files that a run or a comparison leaves beside its chains."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,33 +19,17 @@ from nsinfer.report.posterior_plots import evidence_figure
 from nsinfer.report.structure_curves import StructureCurves, structure_curves
 from nsinfer.report.structure_plots import structure_drawings
 from nsinfer.results.description import describe
-from nsinfer.results.details import Details, Mapper, closely_seen, work_out_details
+from nsinfer.results.details import Details, closely_seen, work_out_details
 from nsinfer.results.draws_file import stored_details, write_details
 from nsinfer.results.findings import comparison_findings
+from nsinfer.results.mapping import Mapper, Progress, quietly
 from nsinfer.results.predictive import has_checks
 from nsinfer.results.prior_volume import normalised_evidence, prior_volume
 from nsinfer.results.report_files import BIBLIOGRAPHY, LATEX_TABLES
 from nsinfer.results.report_files import COMPARISON_FILES as COMPARISON_FILES
 from nsinfer.results.storage import Result
 from nsinfer.results.summary import summarise, summarise_details, to_arviz, with_findings, with_stored_details
-from nsinfer.samplers.progress import Progress, quietly
 from nsinfer.samplers.workers import Workers
-
-_ITEMS_BETWEEN_REPORTS = 64  # for each worker
-
-
-def _reporting(workers: Workers, progress: Progress, remark: str) -> Mapper:
-    """Each call counts its own items."""
-
-    def map_over(function: Callable[[Problem, Any], Any], problem: Problem, items: Sequence[Any]) -> list[Any]:
-        found: list[Any] = []
-        while len(found) < len(items):
-            progress(len(found), len(items), remark)
-            found += workers.map(function, problem, items[len(found) :][: _ITEMS_BETWEEN_REPORTS * workers.count])
-        progress(len(found), len(items), remark)
-        return found
-
-    return map_over
 
 
 def _structure_at(problem: Problem, theta: Array) -> StructureCurves:
@@ -70,7 +54,6 @@ def write_run_outputs(
 ) -> dict[str, Any]:
     """Returns the full summary. Without the problem it needs the folder's stored draws."""
     summary, details, drawings = summarise(result), stored_details(result, folder), []
-    stage = partial(_reporting, workers, progress)
     if problem is None:
         assert details is not None and result.description is not None
         description, summary = result.description, with_stored_details(summary, folder / "summary.json")
@@ -78,11 +61,12 @@ def write_run_outputs(
         description = describe(problem)
         workers.prepare(problem)
         if details is None or (details.cooling and not has_checks(details.cooling.stars)):
-            details = work_out_details(result, problem, stage("curves of the draws"))
+            details = work_out_details(result, problem, workers.map, progress)
             write_details(details, folder)
-        drawings = _matter_drawings(problem, details, stage("structure of the draws"))
+        drawings = _matter_drawings(problem, details, workers.map)
         if result.evidence:
-            volume = prior_volume(problem, stage("physical share of the prior"))
+            progress(0, None, "finding the physical share of the prior")
+            volume = prior_volume(problem, workers.map)
             summary |= normalised_evidence(summary["log_z"], summary["log_z_err"], volume)
     config = result.config
     dataset = build_dataset(result.catalogue, config.data, config.likelihood) if details.cooling else None
@@ -94,10 +78,10 @@ def write_run_outputs(
     drawings += posterior_drawings(result, summary)
     if dataset and details.cooling:
         drawings += cooling_drawings(dataset, details.cooling, summary)
-    for files in (
-        stage("figures")(files_of, problem, drawings) if problem else (files_of(None, each) for each in drawings)
-    ):
+    progress(0, len(drawings), "figures")
+    for files in workers.map(files_of, problem, drawings) if problem else map(partial(files_of, None), drawings):
         _write(files, folder)
+    progress(len(drawings), len(drawings), "figures")
     sources = sources_of(description, config)
     _write({LATEX_TABLES: run_tables(summary, description.parameters), BIBLIOGRAPHY: as_bibtex(sources)}, folder)
     write_whole(folder / "report.html", run_page(description, config, summary, sources, folder))

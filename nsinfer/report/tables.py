@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from nsinfer.results.findings import DERIVED_NAMES, comparison_findings, rounded
+from nsinfer.results.result import Reweighting
 from nsinfer.results.sensitivity import OTHER_PRIORS
 
 
@@ -24,10 +25,12 @@ def _interval(entry: dict[str, Any], form: str = ".4g") -> tuple[str, str]:
 
 def verdict(summary: dict[str, Any]) -> str:
     if not summary["converged"]:
-        return f"NOT converged: {'; '.join(summary['not_converged_because'])}. Continue with --resume and more --steps."
+        remedy = "Continue with --resume" + " and more --steps" * (summary["sampler"] == "emcee")
+        remedy += ", then reweight again" * ("reweighting" in summary)
+        return f"NOT converged: {'; '.join(summary['not_converged_because'])}. {remedy}."
     entries = summary["parameters"].values()
     ess = min(entry["ess"] for entry in entries)
-    if summary["sampler"] == "nested":
+    if "log_z" in summary:
         return (
             f"Converged: ln Z = {summary['log_z']:.2f} +- {summary['log_z_err']:.2f}, effective sample size {ess:.0f}."
         )
@@ -46,6 +49,10 @@ def prior_volume_lines(entry: dict[str, Any], name: str = "") -> list[str]:
 
 
 def calls_line(summary: dict[str, Any]) -> str:
+    """Where the draws came from."""
+    if made := summary.get("reweighting"):
+        # JSON stores NaN as null.
+        return Reweighting(**{key: math.nan if value is None else value for key, value in made.items()}).sentence
     rejected = ", ".join(f"{reason} {count}" for reason, count in summary["rejections"].items() if count)
     return f"{summary['likelihood_calls']} likelihood calls; rejected: {rejected or 'none'}."
 

@@ -52,11 +52,17 @@ def p_equals(p: float) -> str:
 
 
 def _convergence(summary: Summary) -> Iterator[str]:
+    if made := summary.get("reweighting"):
+        changes = "; ".join(made["changes"]) or "nothing"
+        yield f"These results were not sampled, but reweighted from another run. What changed: {changes}."
     if not summary["converged"]:
         yield "The run has NOT converged, so none of the following can be quoted yet."
     else:
         ess = min(entry["ess"] for entry in summary["parameters"].values())
         yield f"The run has converged, with an effective sample size of at least {ess:.0f}."
+    if made:
+        yield f"The change alters ln Z by {made['delta_log_z']:+.2f} +- {made['delta_log_z_err']:.2f}."
+        yield from (f"{caveat[0].upper()}{caveat[1:].rstrip('.')}." for caveat in made["caveats"])
     if failures := summary["rejections"].get("solver_failure"):
         yield f"The solver failed at {failures} points, which were counted as impossible; please report this."
 

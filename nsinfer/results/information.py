@@ -86,11 +86,14 @@ def joint_information(result: Result) -> dict[str, Any]:
     # Walker by walker, so that separate stretches are nearly independent.
     draws = result.chain[result.burn_in :].transpose(1, 0, 2).reshape(-1, len(priors))
     kept = np.linspace(0, len(draws) - 1, min(len(draws), _MOST_DRAWS)).astype(int)
+    # Resampling scatters copies of a draw, and those must share a stretch.
+    _, first, which = np.unique(draws[kept], axis=0, return_index=True, return_inverse=True)
+    kept = kept[np.argsort(first[which.ravel()], kind="stable")]
     draws = draws[kept]
     log_likelihoods = result.log_prob[result.burn_in :].T.ravel()[kept] - _log_priors(priors, draws)
     if result.evidence:
         log_z, method = result.evidence.log_z, "evidence"
-    elif len(np.unique(draws, axis=0)) >= _DRAWS_FOR_EACH_DIMENSION * (len(priors) + 2):
+    elif first.size >= _DRAWS_FOR_EACH_DIMENSION * (len(priors) + 2):
         places = np.column_stack([prior.cdf(values) for prior, values in zip(priors, draws.T, strict=True)])
         log_z, method = estimated_log_z(ndtri(np.clip(places, 1e-15, 1 - 1e-15)), log_likelihoods), "estimate"
     else:

@@ -106,7 +106,9 @@ def summarise(result: Result) -> dict[str, Any]:
         summary["components"] = {role: code._asdict() for role, code in result.description.code.items()}
     if result.evidence:
         summary |= {"log_z": result.evidence.log_z, "log_z_err": result.evidence.log_z_err}
-    else:
+    if result.reweighting:
+        summary["reweighting"] = result.reweighting._asdict()
+    elif not result.evidence:
         summary |= {"steps": len(result.chain), "burn_in": result.burn_in, "stuck_walkers": diagnostics.stuck_walkers}
     return with_findings(summary)
 
