@@ -13,7 +13,7 @@ from nsinfer.cooling.ranges import range_notes
 from nsinfer.inference.problem import Evaluation, Problem
 from nsinfer.likelihood.population import CooledCurves
 from nsinfer.model.point import Point
-from nsinfer.results.mapping import Mapper, Progress, map_with_progress, quietly
+from nsinfer.results.mapping import Mapper, Progress, map_with_progress, part_of, quietly
 from nsinfer.results.result import Result
 from nsinfer.results.star_results import StarLook, StarShares, look_at_stars, star_results, star_shares
 from nsinfer.results.stored_curves import PackedCurves, packed_curves
@@ -213,11 +213,11 @@ def work_out_details(result: Result, problem: Problem, map_over: Mapper, progres
     draws = thinned(result)
     distinct, which = np.unique(draws.reshape(-1, draws.shape[2]), axis=0, return_inverse=True)
     total = len(distinct) + (len(closely_seen(draws)) if problem.isolated else 0)
-    each = map_with_progress(map_over, _measure, problem, distinct, lambda done, *_: progress(done, total, ""))
+    each = map_with_progress(map_over, _measure, problem, distinct, part_of(progress, 0, total))
     measured = [each[index] for index in which.ravel()]
     derived = np.array([draw.derived for draw in measured]).T.reshape(-1, *draws.shape[:2])
     cooling = None
     if problem.isolated:
-        cooling = _cooling(problem, draws, measured, map_over, lambda done, *_: progress(len(each) + done, total, ""))
+        cooling = _cooling(problem, draws, measured, map_over, part_of(progress, len(each), total))
     notes, packed = model_notes(problem, _typical(draws)), tuple(draw.packed for draw in each if draw.packed)
     return Details(draws, dict(zip(DERIVED, derived, strict=True)), notes, cooling, packed)

@@ -18,9 +18,18 @@ def quietly(done: int, total: int | None, remark: str) -> None:
     """A `Progress` that shows nothing."""
 
 
+def part_of(progress: Progress, done_before: int, total: int) -> Progress:
+    """For one stage of a longer job."""
+    if progress is quietly:
+        return quietly
+    return lambda done, _, remark: progress(done_before + done, total, remark)
+
+
 def map_with_progress(
     map_over: Mapper, function: Callable[[Problem, Any], Any], problem: Problem, items: Any, progress: Progress
 ) -> list[Any]:
+    if progress is quietly:
+        return map_over(function, problem, items)
     size, found = len(items) // _N_REPORTS + 1, list[Any]()
     progress(0, len(items), "")
     for start in range(0, len(items), size):

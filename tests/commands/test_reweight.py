@@ -9,8 +9,12 @@ import pytest
 from references import DATA, SMALL_CONFIG
 
 from nsinfer import Problem, load_result, sample
+from nsinfer.results.details import work_out_details
+from nsinfer.results.result import Result
 from nsinfer.results.stored_curves import packed_curves, stars_from_curves
 from nsinfer.samplers.reweighting import reweight
+from nsinfer.samplers.reweighting.changes import find_changes
+from nsinfer.samplers.workers import Workers
 
 WIDER_ERRORS = "[likelihood]\nluminosity_systematic_dex = { other = 0.12, BB = 0.15 }\n"
 
@@ -92,6 +96,32 @@ def test_stored_curves_are_not_extrapolated(small_config, change):
     assert stars_from_curves(new, new.point(theta), packed_curves(old, theta, old.evaluate(theta))) is None
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "same_likelihood", "why"),
+    [
+        ({"priors": {"coupling_t3": 13778}}, {}, False, "coupling_t3"),
+        ({}, {"priors": {"log10_tau_d_yr": 4}}, False, "log10_tau_d_yr"),
+        ({}, {"priors": {"outlier_fraction": 0.01}}, False, ""),
+        ({}, {"priors": {"urca_mass_Msun": 1.5}, "sampler": {"seed": 5}}, True, ""),
+        ({}, {"model": {"envelope": "pcy", "population": {"name": "by_class", "classes": ["other"]}}}, False, ""),
+        ({}, {"model": {"physics": "modern"}}, False, "model.physics"),
+        ({}, {"likelihood": {"decline": {"measurement": "heinke2010"}}}, False, "decline"),
+    ],
+)
+def test_only_what_a_change_leaves_alone_is_used_again(small_config, old, new, same_likelihood, why):
+    source = Result.empty(Problem.from_config(small_config, **old))
+    found = find_changes(source, Problem.from_config(small_config, **new))
+    assert found.same_likelihood == same_likelihood
+    assert why in found.why_other_curves and bool(why) == bool(found.why_other_curves)
+
+
+def test_the_details_report_one_rising_count(small_run):
+    result, reports = load_result(small_run), []
+    with Workers(1) as workers:
+        work_out_details(result, result.problem(), workers.map, lambda *report: reports.append(report[:2]))
+    assert reports == sorted(reports) and reports[0][0] == 0 and reports[-1][0] == reports[0][1] > 20
+
+
 @pytest.mark.slow
 def test_a_reweighted_run_agrees_with_a_fresh_one(config_with, tmp_path, command):
     sizes = {"old": "exported_draws = 20", "new": "exported_draws = 1000"}
@@ -101,9 +131,9 @@ def test_a_reweighted_run_agrees_with_a_fresh_one(config_with, tmp_path, command
     change = {
         "likelihood": {
             "mass": {"dist": "uniform", "low": 1.0, "high": 3.0},
-            "luminosity_systematic_dex": {"other": 0.4},
+            "luminosity_systematic_dex": {"other": 0.3},
         },
-        "data": {"exclude": ["Vela"]},
+        "data": {"exclude": ["PSR B0833-45"]},
         "sampler": {"kind": "nested", "workers": 1, "seed": 2},
     }
     problem = Problem.from_config(config, **change)

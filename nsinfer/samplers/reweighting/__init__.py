@@ -103,6 +103,9 @@ def _result(weighing: _Weighing, found: Likelihoods, changes: Changes, needs_sco
     ess = trust.effective_sample_size(weighted, weighing.thetas, n_effective)
     trust.check_weights(weighted, ess, n_effective, has_more_draws=n_draws < len(source.samples))
     trust.check_support(problem, weighing.bridge, weighted.weights)
+    caveats = weighing.scout(weighted.weights, log_likelihoods) if needs_scouts else []
+    if not changes.same_data:
+        caveats.append("the data differ from the run's, so the change in ln Z is not a Bayes factor")
     reweighting = Reweighting(
         changes=changes.listed,
         method=found.method,
@@ -115,7 +118,7 @@ def _result(weighing: _Weighing, found: Likelihoods, changes: Changes, needs_sco
         log_likelihood_error=found.error,
         source_rhat=float(diagnostics.rhat.max()),
         source_shortfalls=diagnostics.shortfalls,
-        caveats=weighing.scout(weighted.weights, log_likelihoods) if needs_scouts else [],
+        caveats=caveats,
     )
     evidence = None
     if old := source.evidence:

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from nsinfer.inference.parameters import offered_parameters
 from nsinfer.inference.paths import with_files
 from nsinfer.inference.problem import Problem
 from nsinfer.inference.settings import Config
@@ -11,11 +12,13 @@ from nsinfer.results.result import Result
 from nsinfer.samplers.resuming import changes
 
 _KEYS_OF_TERMS = ("pulsars", "radii", "tidal", "nuclear_L", "terms")
+_STARTS_OF_OTHER_DATA = ("data.", "the data", "likelihood.decline", *(f"likelihood.{key}" for key in _KEYS_OF_TERMS))
 
 
 class Changes(NamedTuple):
     listed: list[str]  # in words
     same_likelihood: bool
+    same_data: bool  # so that the change in ln Z is a Bayes factor
     same_terms: bool  # all but that of the isolated stars, if the curves are the same too
     why_other_curves: str  # empty if the stored curves are those of the new problem
 
@@ -32,13 +35,21 @@ def _refixed(source: Result, problem: Problem) -> set[str]:
     old, new = source.config.priors, problem.config.priors
     was_sampled, is_sampled = set(source.parameter_names), set(problem.parameter_names)
     differing = {name for name in old | new if old.get(name) != new.get(name)}
-    return (differing - (was_sampled & is_sampled) - problem.idle.keys()) | (was_sampled ^ is_sampled)
+    always_idle = problem.idle.keys() - (source.description.parameters if source.description else old)
+    return (differing - (was_sampled & is_sampled) - always_idle) | (was_sampled ^ is_sampled)
+
+
+def _without_effect_on_curves(problem: Problem) -> set[str]:
+    """Parameters of populations and terms. Any other may cool stars, even one that is no longer declared."""
+    names = {name for name, (_, key) in offered_parameters().items() if key in ("model.population", "likelihood.terms")}
+    names |= {each.name for part in (problem.model.population, *problem.terms.values()) for each in part.parameters}
+    cooling = [part for role, part in problem.model.components.items() if role != "population"]
+    names -= {each.name for part in cooling for each in part.parameters}
+    return names | {LIGHT_MASS.name}  # the curves are stored for a range of it
 
 
 def _why_other_curves(source: Result, problem: Problem, other_models: list[str], refixed: set[str]) -> str:
-    cooling = [each for role, each in problem.model.components.items() if role != "population"]
-    # The curves are stored for a range of light-element masses.
-    moved = refixed & {parameter.name for each in cooling for parameter in each.parameters} - {LIGHT_MASS.name}
+    moved = refixed - _without_effect_on_curves(problem)
     settings = problem.config.likelihood
     if other := [*other_models, *sorted(moved)]:
         return f"the stars cool differently ({', '.join(other)})"
@@ -69,6 +80,7 @@ def find_changes(source: Result, problem: Problem) -> Changes:
     return Changes(
         listed=listed,
         same_likelihood=not refixed and all(each.startswith("priors.") for each in listed),
+        same_data=not any(each.startswith(_STARTS_OF_OTHER_DATA) for each in listed),
         same_terms=all(old["likelihood"][key] == new["likelihood"][key] for key in _KEYS_OF_TERMS)
         and not (refixed & of_terms or other_inputs),
         why_other_curves=_why_other_curves(source, problem, other_models + other_code, refixed),
