@@ -42,7 +42,8 @@ def reweight(options: Namespace) -> None:
             else:
                 from nsinfer.report.outputs import write_run_outputs
 
-                summary = write_run_outputs(result, result.problem(), out, workers)
+                with progress_bars() as bar:
+                    summary = write_run_outputs(result, result.problem(), out, workers, bar("report"))
             text = as_json(summary | {"reweighting": result.reweighting._asdict()})
             write_whole(out / "summary.json", text)
     rest = f"`nsinfer plot {out}` adds the report" if options.no_report else "open report.html"
