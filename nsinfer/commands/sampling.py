@@ -6,8 +6,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nsinfer.commands.terminal import print_table, progress_bars
 from nsinfer.errors import InputError
 from nsinfer.files.locking import sole_use
@@ -28,7 +26,8 @@ from nsinfer.results.draws_file import stored_details
 from nsinfer.results.storage import load_result
 from nsinfer.results.summary import summarise, with_stored_details
 from nsinfer.samplers import comparison
-from nsinfer.samplers.calls import valid_draws
+from nsinfer.samplers.first_draws import first_draws
+from nsinfer.samplers.forecast import seconds_for_a_call, usual_calls, usual_seconds
 from nsinfer.samplers.run import check_sampler, clear_or_refuse, continue_sampling, starting_result
 from nsinfer.samplers.workers import Workers, launched_by_mpi, mpi_executor
 
@@ -42,8 +41,9 @@ def _config(options: Namespace) -> Config:
     config = changed(
         load_config(options.config), "command line", sampler={k: v for k, v in given.items() if v is not None}
     )
-    if config.sampler.kind == "nested" and "steps" in given:
-        raise InputError("--steps counts emcee's steps; for nested sampling set sampler.nested_ess")
+    if (kind := config.sampler.kind) != "emcee" and "steps" in given:
+        key = "nested_ess" if kind == "nested" else "min_ess"
+        raise InputError(f"--steps counts emcee's steps; for {kind} sampling set sampler.{key}")
     return config
 
 
@@ -66,10 +66,24 @@ def _introduce(problem: Problem) -> None:
         print(f"note: {note}", flush=True)
 
 
-def _check(problem: Problem, workers: Workers) -> None:
-    check_sampler(problem)
-    _introduce(problem)
-    valid_draws(problem, workers, 1, np.random.default_rng(0))
+def _check(problems: list[Problem], workers: Workers) -> None:
+    seconds = 0.0
+    for problem in problems:
+        check_sampler(problem)
+        _introduce(problem)
+        call_seconds = seconds_for_a_call(problem)
+        seconds += usual_seconds(problem, call_seconds, workers.count)
+        print(f"A likelihood call takes {1000 * call_seconds:.3g} ms; expect about {usual_calls(problem):,} calls.")
+    took = (
+        f"{seconds / 3600:.1f} h"
+        if seconds > 5400
+        else f"{seconds / 60:.0f} min"
+        if seconds > 90
+        else f"{seconds:.0f} s"
+    )
+    print(
+        f"Sampling should take about {took} on {workers.count} worker{'s' * (workers.count > 1)}, to a factor of 2 or 3."
+    )
     print("The config is valid.")
 
 
@@ -82,15 +96,17 @@ def _print_summary(found: dict[str, Any]) -> None:
 
 def _run(options: Namespace, config: Config, folder: Path, workers: Workers) -> None:
     problem = Problem(config)
+    first = first_draws(problem, options.start_from)
     if options.check:
-        return _check(problem, workers)
+        return _check([problem], workers)
     check_sampler(problem)
     with sole_use(folder):
         start = starting_result(problem, folder, options.resume, options.overwrite)
         _introduce(problem)
         workers.prepare(problem)
         with progress_bars() as bar:
-            result = continue_sampling(problem, folder, start, workers, bar("calls" if start.is_nested else "steps"))
+            progress = bar("calls" if start.is_nested else "steps")
+            result = continue_sampling(problem, folder, start, workers, progress, first)
         from nsinfer.report.outputs import write_run_outputs
 
         _print_summary(write_run_outputs(result, problem, folder, workers))
@@ -102,9 +118,7 @@ def _compare(options: Namespace, config: Config, folder: Path, workers: Workers)
 
     problems = comparison.model_problems(config)
     if options.check:
-        for problem in problems:
-            _check(problem, workers)
-        return
+        return _check(problems, workers)
     with ExitStack() as locks:
         locks.enter_context(sole_use(folder))
         if not options.resume:

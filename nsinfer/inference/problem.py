@@ -203,19 +203,24 @@ class Problem:
         watch.lap("terms")
         return Evaluation(point, terms, self.isolated.evaluate(point, watch) if self.isolated else None)
 
-    def log_likelihood_and_reason(self, theta: Theta) -> tuple[float, str]:
-        """The reason is a key of `reasons`, or empty."""
+    def evaluation_and_reason(self, theta: Theta) -> tuple[Evaluation | None, str]:
+        """Either a finite likelihood, or the key of `reasons` that says why it is zero."""
         try:
-            value = self.evaluate(theta).log_likelihood
+            found = self.evaluate(theta)
         except UnphysicalModel as unphysical:
             if unphysical.reason not in self.reasons:
                 raise InputError(
                     f"'{unphysical.reason}' rejects a point; add it to its component's `rejections`"
                 ) from None
-            return -math.inf, unphysical.reason
+            return None, unphysical.reason
         except SolverFailure:
-            value = math.nan
-        return (value, "") if math.isfinite(value) else (-math.inf, "solver_failure")
+            return None, "solver_failure"
+        return (found, "") if math.isfinite(found.log_likelihood) else (None, "solver_failure")
+
+    def log_likelihood_and_reason(self, theta: Theta) -> tuple[float, str]:
+        """The reason is a key of `reasons`, or empty."""
+        found, reason = self.evaluation_and_reason(theta)
+        return found.log_likelihood if found else -math.inf, reason
 
     def log_likelihood(self, theta: Theta) -> float:
         value, reason = self.log_likelihood_and_reason(theta)

@@ -12,7 +12,7 @@ from nsinfer.model.settings import Choice, ModelSettings
 
 
 class SamplerSettings(Strict):
-    kind: Literal["emcee", "nested"] = "emcee"
+    kind: Literal["emcee", "importance", "nested"] = "emcee"
     seed: StrictInt = Field(default=1, ge=0, lt=2**32)
     workers: StrictInt = Field(default=0, ge=0, le=MAX_WORKERS)  # 0: every core
     ensembles: StrictInt = Field(default=4, ge=2, le=MAX_WALKERS)
@@ -24,6 +24,7 @@ class SamplerSettings(Strict):
     max_rhat: float = Field(default=1.02, gt=1)
     live_points: StrictInt = Field(default=600, ge=50, le=MAX_WALKERS)
     nested_ess: StrictInt = Field(default=2000, ge=10, le=MAX_STEPS)
+    max_calls: StrictInt = Field(default=500_000, ge=1, le=MAX_STEPS)  # of importance sampling
     exported_draws: StrictInt = Field(default=1000, ge=20, le=100_000)
 
 

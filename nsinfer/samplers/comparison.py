@@ -45,7 +45,7 @@ def model_problems(config: Config) -> list[Problem]:
         model = document["model"] | {"eos": spec} | ({} if is_table else dict.fromkeys(config.model.table_options))
         dropped = () if is_component or config.compare.L == "free" else ("L_MeV",)
         priors = {name: prior for name, prior in document["priors"].items() if name not in dropped}
-        sampler = document["sampler"] | {"kind": "nested"}
+        sampler = document["sampler"] | {"kind": "importance" if config.sampler.kind == "importance" else "nested"}
         problem = Problem(checked(document | {"model": model, "priors": priors, "sampler": sampler}, config.origin))
         if folder_name(problem).lower() in (folder_name(other).lower() for other in problems):
             raise InputError(f"compare.models has two models named {problem.title}; remove or rename one")
@@ -143,7 +143,7 @@ def compare(
     overwrite: bool,
     progress_of: Callable[[str], Progress],
 ) -> dict[str, Any]:
-    """One nested run for each problem, each in its own locked folder."""
+    """One run for each problem, each in its own locked folder."""
     starts = [
         starting_result(problem, folder, resume, overwrite) for problem, folder in zip(problems, folders, strict=True)
     ]

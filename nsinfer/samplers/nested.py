@@ -14,8 +14,10 @@ from nsinfer.constants import Array
 from nsinfer.inference.problem import Problem
 from nsinfer.results.storage import Checkpoints, Evidence
 from nsinfer.samplers.calls import call_likelihood, valid_draws
+from nsinfer.samplers.forecast import usual_calls
 from nsinfer.samplers.nested_state import NESTED_STATE, restore_state, save_state
 from nsinfer.samplers.progress import Progress
+from nsinfer.samplers.proposal import resampled
 from nsinfer.samplers.workers import Workers
 
 _SAME_POINT_WITHIN = 1e-11  # of each parameter's spread
@@ -37,14 +39,12 @@ class _StoredCalls:
         return self._values[self._tree.query(points / self._spread, distance_upper_bound=_SAME_POINT_WITHIN)[1]]
 
 
-def _equal_weights(problem: Problem, points: Array, log_weights: Array, log_likelihood: Array, ess: float) -> Array:
-    """Systematic resampling to twice the effective size, shuffled."""
-    random, count = np.random.default_rng(problem.config.sampler.seed), math.ceil(2 * ess)
-    running = np.cumsum(np.exp(log_weights))
-    chosen = random.permutation(np.searchsorted(running / running[-1], (np.arange(count) + random.random()) / count))
-    return np.column_stack(
-        [points[chosen], log_likelihood[chosen] + [problem.log_prior(point) for point in points[chosen]]]
-    )
+def equal_weights(problem: Problem, calls: Array, log_weights: Array, ess: float) -> Array:
+    """Rows of parameters and ln likelihood, resampled to twice the effective size, shuffled, and with ln posterior."""
+    random = np.random.default_rng(problem.config.sampler.seed)
+    chosen = calls[random.permutation(resampled(log_weights, math.ceil(2 * ess), random.random()))]
+    chosen[:, -1] += [problem.log_prior(point) for point in chosen[:, :-1]]
+    return chosen
 
 
 def run_nested(problem: Problem, workers: Workers, checkpoints: Checkpoints, progress: Progress) -> None:
@@ -88,12 +88,12 @@ def run_nested(problem: Problem, workers: Workers, checkpoints: Checkpoints, pro
         if finished or len(sampler.bounds) != saved_bounds or sampler.n_like > 1.1 * saved_calls:
             save_state(sampler, state_file, calls())
             saved_bounds, saved_calls = len(sampler.bounds), sampler.n_like
-        progress(sampler.n_like, sampler.n_like if finished else None, f"ESS {sampler.n_eff:.0f}")
+        expected = sampler.n_like if finished else max(usual_calls(problem), int(1.1 * sampler.n_like))
+        progress(sampler.n_like, expected, f"ESS {sampler.n_eff:.0f}")
         if (finished or checkpoints.chain_is_due) and sampler.n_eff > 0:
             u, log_weights, log_likelihood = sampler.posterior()
-            samples = _equal_weights(
-                problem, problem.prior_transform(u[:, :n_dim]), log_weights, log_likelihood, sampler.n_eff
-            )
+            weighed = np.column_stack([problem.prior_transform(u[:, :n_dim]), log_likelihood])
+            samples = equal_weights(problem, weighed, log_weights, sampler.n_eff)
             # With the exploration discarded this is importance sampling, whose error is at most 1 / sqrt(ESS).
             evidence = Evidence(float(sampler.log_z), float(sampler.n_eff**-0.5), float(sampler.n_eff), bool(finished))
             checkpoints.write_chain(evidence=evidence, nested_samples=samples)

@@ -17,6 +17,7 @@ _FREE_SAMPLER_KEYS = (
     "min_ess",
     "max_rhat",
     "nested_ess",
+    "max_calls",
     "exported_draws",
 )
 

@@ -10,7 +10,10 @@ from nsinfer.inference.problem import Problem
 from nsinfer.results.description import describe
 from nsinfer.results.draws_file import DRAWS
 from nsinfer.results.storage import CHAIN, JOURNAL, Checkpoints, Result, load_result
+from nsinfer.samplers.call_log import CALL_LOG
 from nsinfer.samplers.ensembles import run_ensembles
+from nsinfer.samplers.first_draws import FirstDraws, first_draws
+from nsinfer.samplers.importance import run_importance
 from nsinfer.samplers.nested import run_nested
 from nsinfer.samplers.nested_state import NESTED_STATE
 from nsinfer.samplers.progress import Progress, quietly
@@ -22,6 +25,7 @@ RESULT_FILES = (
     CHAIN,
     JOURNAL,
     NESTED_STATE,
+    CALL_LOG,
     DRAWS,
     "posterior.nc",
     "summary.json",
@@ -34,7 +38,7 @@ def check_sampler(problem: Problem) -> None:
     settings, n_dim = problem.config.sampler, len(problem.priors)
     if n_dim == 0:
         raise InputError('no parameter is sampled; give one a distribution under [priors], or set = "quickstart"')
-    if settings.kind == "nested":
+    if settings.kind != "emcee":
         return
     n_walkers = settings.ensembles * settings.walkers
     if settings.walkers < 2 * n_dim:
@@ -69,10 +73,16 @@ def starting_result(problem: Problem, folder: Path, resume: bool, overwrite: boo
     return Result.empty(problem)
 
 
-def continue_sampling(problem: Problem, folder: Path, start: Result, workers: Workers, progress: Progress) -> Result:
+def continue_sampling(
+    problem: Problem, folder: Path, start: Result, workers: Workers, progress: Progress, first: FirstDraws | None = None
+) -> Result:
     checkpoints = Checkpoints(folder, start, [component.files for component in problem.components.values()])
     try:
-        (run_nested if start.is_nested else run_ensembles)(problem, workers, checkpoints, progress)
+        if (kind := problem.config.sampler.kind) == "nested":
+            run_nested(problem, workers, checkpoints, progress)
+        else:
+            run = run_ensembles if kind == "emcee" else run_importance
+            run(problem, workers, checkpoints, progress, first or first_draws(problem, None))
     except Interrupted:
         checkpoints.write_chain()
         raise
@@ -85,11 +95,20 @@ def continue_sampling(problem: Problem, folder: Path, start: Result, workers: Wo
 
 
 def sample(
-    problem: Problem, folder: str | Path, *, resume: bool = False, overwrite: bool = False, progress: Progress = quietly
+    problem: Problem,
+    folder: str | Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress = quietly,
+    start_from: str | Path | None = None,
 ) -> Result:
-    """Run the config's sampler on its number of workers, with checkpoints in `folder`."""
-    folder = Path(folder)
+    """Run the config's sampler on its number of workers, with checkpoints in `folder`.
+
+    `start_from` is the folder of a similar run. The first calls are made about its posterior, which only saves time.
+    """
+    folder, first = Path(folder), first_draws(problem, start_from)
     with sole_use(folder), Workers(problem.config.sampler.workers) as workers:
         start = starting_result(problem, folder, resume, overwrite)
         workers.prepare(problem)
-        return continue_sampling(problem, folder, start, workers, progress)
+        return continue_sampling(problem, folder, start, workers, progress, first)

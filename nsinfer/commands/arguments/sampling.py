@@ -15,7 +15,7 @@ def _add_sampling_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, metavar="N")
     parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one for each core)")
     parser.add_argument("--mpi", action="store_true", help="use MPI ranks; implied under mpiexec")
-    parser.add_argument("--check", action="store_true", help="check the config and stop")
+    parser.add_argument("--check", action="store_true", help="check the config, estimate the time, and stop")
 
 
 def add_commands(command: NewCommand) -> None:
@@ -26,7 +26,8 @@ def add_commands(command: NewCommand) -> None:
     run = command("run", "sampling", "sample a posterior")
     _add_sampling_options(run)
     run.add_argument("--steps", type=int, metavar="N", help="run to exactly N steps in all, converged or not")
-    run.add_argument("--sampler", choices=("emcee", "nested"))
+    run.add_argument("--sampler", choices=("emcee", "importance", "nested"))
+    run.add_argument("--start-from", type=Path, metavar="DIR", help="begin near the posterior of a similar run")
     _add_sampling_options(command("compare", "sampling", "evidence for a list of nuclear models"))
     command("summary", "sampling", "intervals and convergence of a stored run", json=True).add_argument(
         "folder", type=Path
