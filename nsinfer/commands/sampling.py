@@ -66,6 +66,12 @@ def _introduce(problem: Problem) -> None:
         print(f"note: {note}", flush=True)
 
 
+def _duration(seconds: float) -> str:
+    if seconds > 5400:
+        return f"{seconds / 3600:.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds > 90 else f"{seconds:.0f} s"
+
+
 def _check(problems: list[Problem], workers: Workers) -> None:
     seconds = 0.0
     for problem in problems:
@@ -74,16 +80,8 @@ def _check(problems: list[Problem], workers: Workers) -> None:
         call_seconds = seconds_for_a_call(problem)
         seconds += usual_seconds(problem, call_seconds, workers.count)
         print(f"A likelihood call takes {1000 * call_seconds:.3g} ms; expect about {usual_calls(problem):,} calls.")
-    took = (
-        f"{seconds / 3600:.1f} h"
-        if seconds > 5400
-        else f"{seconds / 60:.0f} min"
-        if seconds > 90
-        else f"{seconds:.0f} s"
-    )
-    print(
-        f"Sampling should take about {took} on {workers.count} worker{'s' * (workers.count > 1)}, to a factor of 2 or 3."
-    )
+    on = f"{workers.count} worker{'s' * (workers.count > 1)}"
+    print(f"Sampling should take about {_duration(seconds)} on {on}, to a factor of two or three.")
     print("The config is valid.")
 
 
@@ -118,7 +116,8 @@ def _compare(options: Namespace, config: Config, folder: Path, workers: Workers)
 
     problems = comparison.model_problems(config)
     if options.check:
-        return _check(problems, workers)
+        _check(problems, workers)
+        return
     with ExitStack() as locks:
         locks.enter_context(sole_use(folder))
         if not options.resume:

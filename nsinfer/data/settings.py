@@ -14,6 +14,7 @@ class DataSettings(Strict):
     observable: Literal["luminosity", "temperature"] = "luminosity"
     fits: Literal["average", "widest", "prefer"] = "average"
     prefer: list[str] = ["CA", "mHA", "HA", "BB"]
+    only: list[str] = []  # none: every star
     exclude: list[str] = []
     magnetised: StrictBool = False
     hot_spots: StrictBool = False

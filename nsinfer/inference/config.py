@@ -31,6 +31,8 @@ def _remedy(problem: Any) -> str:
     key = str(problem["loc"][-1])
     if problem["type"] == "extra_forbidden":
         sections = {name: field.annotation for name, field in Config.model_fields.items()}
+        if key == "extends":
+            return "belongs at the top of the file, before any [section]"
         homes = [name for name, kind in sections.items() if key in getattr(kind, "model_fields", ())]
         return "unknown key; " + (
             f"it belongs under [{homes[0]}]" if homes else suggest(key, _keys_beside(problem["loc"]))
@@ -86,22 +88,45 @@ def _resolved(document: dict[str, Any], folder: Path, earlier_priors: dict[str, 
     return document
 
 
+def _on_top_of(base: Config, sections: dict[str, Any], folder: Path) -> dict[str, Any]:
+    document = base.model_dump()
+    priors = document.pop("priors")
+    document |= {
+        name: document.get(name, {}) | keys if isinstance(keys, dict) else keys for name, keys in sections.items()
+    }
+    return _resolved(document, folder, priors)
+
+
 def changed(config: Config, origin: object = "settings", **sections: dict[str, Any]) -> Config:
     """A copy with some keys of some sections replaced, such as ``sampler={"seed": 2}``."""
-    document = config.model_dump()
-    priors = document.pop("priors")
-    document |= {name: document.get(name, {}) | keys for name, keys in sections.items()}
-    new = checked(_resolved(document, Path(), priors), origin)
+    new = checked(_on_top_of(config, sections, Path()), origin)
     if "priors" not in sections:
         new._origin = config.origin
     return new
 
 
-def load_config(source: str | Path) -> Config:
-    """A TOML file or the name of a shipped config. Paths in it are relative to it."""
-    path = locate(source, "runs")
-    folder = path.parent.absolute()
-    config = checked(_resolved(read_toml(path), folder, {}), path)
+def _load(path: Path, extended_by: tuple[Path, ...]) -> Config:
+    folder, document = path.parent.absolute(), read_toml(path)
+    if "extends" in document:
+        if not isinstance(name := document.pop("extends"), str):
+            raise InputError(f"{path}: extends: must be the name or path of one config, not {repr(name)[:40]}")
+        try:
+            base = locate(name, "runs", folder)
+        except InputError as missing:
+            raise InputError(f"{path}: extends: {missing}") from None
+        if base.resolve() in (extended_by := (*extended_by, path.resolve())):
+            raise InputError(f"{path}: extends: {name} leads back to this file; name another config")
+        config = checked(_on_top_of(_load(base, extended_by), document, folder), path)
+    else:
+        config = checked(_resolved(document, folder, {}), path)
     if config.data.table != NO_TABLE:
         locate(config.data.table, "observations", folder)
     return with_files(config, lambda file: folder / file.expanduser(), folder)
+
+
+def load_config(source: str | Path) -> Config:
+    """A TOML file or the name of a shipped config. Paths in it are relative to it.
+
+    With ``extends = "other"`` on its first line, it holds only the keys in which it differs from that config.
+    """
+    return _load(locate(source, "runs"), ())

@@ -4,7 +4,7 @@ import math
 import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +16,7 @@ from nsinfer.constants import Array
 from nsinfer.cooling.cooler import Cooler
 from nsinfer.data.observations import Catalogue, read_observations
 from nsinfer.data.settings import NO_TABLE
-from nsinfer.errors import InputError, SolverFailure, UnphysicalModel
+from nsinfer.errors import InputError, SolverFailure, UnphysicalModel, choose
 from nsinfer.inference.config import changed, load_config
 from nsinfer.inference.parameters import parameter_space
 from nsinfer.inference.settings import Config
@@ -73,6 +73,12 @@ class Evaluation:
         return (float(self.stars.per_star.sum()) if self.isolated else 0.0) + sum(self.structure.values())
 
 
+def _only(wanted: list[str], catalogue: Catalogue) -> Catalogue:
+    names = [star.name for star in catalogue.stars]
+    kept = {choose(name, names, "star in data.only:") for name in wanted}
+    return replace(catalogue, stars=tuple(star for star in catalogue.stars if star.name in kept)) if kept else catalogue
+
+
 class Problem:
     """Pickles, so that any sampler can drive it. `rejections` counts this object's zero likelihoods by reason."""
 
@@ -84,7 +90,7 @@ class Problem:
         )
         self.catalogue, self.isolated = catalogue or Catalogue(()), None
         if config.data.table != NO_TABLE:
-            self.catalogue = catalogue or read_observations(config.data.table)
+            self.catalogue = _only(config.data.only, catalogue or read_observations(config.data.table))
             self.isolated = IsolatedStars(self.catalogue, config.data, config.likelihood, self.model)
         for term in self.terms.values():
             term.check(self.model)

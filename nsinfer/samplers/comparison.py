@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from nsinfer.inference.config import checked
 from nsinfer.inference.problem import Problem
 from nsinfer.inference.settings import Config
 from nsinfer.model.eos import EosModel
+from nsinfer.model.eos.named import NamedEos
 from nsinfer.model.registry import known, name_of
 from nsinfer.results.prior_volume import normalised_evidence, prior_volume
 from nsinfer.results.storage import Result
@@ -88,6 +90,17 @@ def _evidence_row(
     }
 
 
+def _one_against_other(one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+    found = {
+        "log_bayes_factor": one["log_z"] - other["log_z"],
+        "error": math.hypot(one["log_z_err"], other["log_z_err"]),
+        "from_pulsars": one["log_z_pulsars"] - other["log_z_pulsars"],
+    }
+    if "log_z_physical" in one:
+        found["log_bayes_factor_physical"] = one["log_z_physical"] - other["log_z_physical"]
+    return found
+
+
 def weigh(rows: list[dict[str, Any]]) -> dict[str, Any]:
     """Probabilities with equal prior weight for each model; for families, equal weight for each family."""
     log_z = np.array([row["log_z"] for row in rows])
@@ -121,17 +134,9 @@ def weigh(rows: list[dict[str, Any]]) -> dict[str, Any]:
         "models": rows,
         "families": families,
     }
-    if {"skyrme", "rmf"} <= families.keys():
-        skyrme, rmf = families["skyrme"], families["rmf"]
-        comparison["skyrme_against_rmf"] = {
-            "log_bayes_factor": skyrme["log_z"] - rmf["log_z"],
-            "error": math.hypot(skyrme["log_z_err"], rmf["log_z_err"]),
-            "from_pulsars": skyrme["log_z_pulsars"] - rmf["log_z_pulsars"],
-        }
-        if "log_z_physical" in skyrme:
-            comparison["skyrme_against_rmf"]["log_bayes_factor_physical"] = (
-                skyrme["log_z_physical"] - rmf["log_z_physical"]
-            )
+    for prefix, key in (("", "skyrme_against_rmf"), ("free ", "free_skyrme_against_rmf")):
+        if {f"{prefix}skyrme", f"{prefix}rmf"} <= families.keys():
+            comparison[key] = _one_against_other(families[f"{prefix}skyrme"], families[f"{prefix}rmf"])
     return comparison
 
 
@@ -151,4 +156,11 @@ def compare(
         partial(_evidence_row, problem, folder, start, workers, progress_of(problem.title))
         for problem, folder, start in zip(problems, folders, starts, strict=True)
     ]
-    return weigh(workers.together(jobs, at_once=max(_MODELS_AT_ONCE, workers.count // 4)))
+    rows = workers.together(jobs, at_once=max(_MODELS_AT_ONCE, workers.count // 4))
+    # A free family is no further member of the named models of its theory.
+    is_named = [isinstance(problem.model.eos, NamedEos) for problem in problems]
+    if {row["family"] for row in compress(rows, is_named)} & {"skyrme", "rmf"}:
+        for row, named in zip(rows, is_named, strict=True):
+            if not named and row["model"] in ("skyrme", "rmf"):
+                row["family"] = f"free {row['family']}"
+    return weigh(rows)

@@ -104,6 +104,12 @@ def _lessons(first_logged_step: int, n_walkers: int) -> list[int]:
     return [first_logged_step + length for length in lengths]
 
 
+def has_settled(log_prob: Array) -> bool:
+    """Whether the climb to the peak ended within the burn-in. Its last steps can pass R-hat, yet widen the tails."""
+    early, late = log_prob[: len(log_prob) // 10 + 1], log_prob[len(log_prob) // 2 :]
+    return bool(late.mean() - early.mean() <= 2 * late.std() / math.sqrt(log_prob.shape[1]))
+
+
 def _expected_steps(problem: Problem, done: int, diagnostics: Diagnostics | None) -> int:
     settings = problem.config.sampler
     if not settings.until_converged:
@@ -136,7 +142,7 @@ def run_ensembles(
             checkpoints.write_chain()
         if settings.until_converged and done == _next_judgement(done):
             diagnostics = diagnose(checkpoints.result)
-            if diagnostics.converged:
+            if diagnostics.converged and has_settled(checkpoints.result.log_prob[checkpoints.result.burn_in :]):
                 break
             remark = f"ESS {diagnostics.ess.min():.0f}, R-hat {diagnostics.rhat.max():.3f}"
             expected = _expected_steps(problem, done, diagnostics)
