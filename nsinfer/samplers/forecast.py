@@ -20,7 +20,7 @@ def usual_calls(problem: Problem) -> int:
     if settings.kind == "importance":
         return min(int(600 + 14 * n_dim**2 + (3 + n_dim / 8) * settings.min_ess), settings.max_calls)
     n_walkers = settings.ensembles * settings.walkers
-    needed = max(FIRST_JUDGED_STEP, 14 * n_dim, settings.min_ess * (4 + n_dim / 2) / n_walkers)
+    needed = max(FIRST_JUDGED_STEP, 7 * n_dim, settings.min_ess * (3 + n_dim / 3) / n_walkers)
     return int(n_walkers * (8 + (min(needed, settings.steps) if settings.until_converged else settings.steps)))
 
 

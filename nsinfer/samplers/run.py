@@ -9,6 +9,7 @@ from nsinfer.files.locking import sole_use
 from nsinfer.inference.problem import Problem
 from nsinfer.results.description import describe
 from nsinfer.results.draws_file import DRAWS
+from nsinfer.results.report_files import REPORT_FILES
 from nsinfer.results.storage import CHAIN, JOURNAL, Checkpoints, Result, load_result
 from nsinfer.samplers.call_log import CALL_LOG
 from nsinfer.samplers.ensembles import run_ensembles
@@ -20,18 +21,7 @@ from nsinfer.samplers.progress import Progress, quietly
 from nsinfer.samplers.resuming import check_resumable
 from nsinfer.samplers.workers import Workers
 
-_PICTURES = ("corner", "cooling", "gaps", "mass_radius", "pressure", "proton_fraction")
-RESULT_FILES = (
-    CHAIN,
-    JOURNAL,
-    NESTED_STATE,
-    CALL_LOG,
-    DRAWS,
-    "posterior.nc",
-    "summary.json",
-    *(f"{name}.png" for name in _PICTURES),
-    "report.html",
-)
+RESULT_FILES = (CHAIN, JOURNAL, NESTED_STATE, CALL_LOG, DRAWS, *REPORT_FILES)
 
 
 def check_sampler(problem: Problem) -> None:

@@ -96,3 +96,33 @@ def test_a_tabulated_prior_is_read_from_its_file(tmp_path):
     (tmp_path / "run.toml").write_text('[priors]\nL_MeV = { dist = "tabulated", file = "L.csv" }\n')
     median = Problem.from_config(tmp_path / "run.toml").prior_transform([0.5])
     assert median == pytest.approx(stats.triang(0.4, 40, 50).median())
+
+
+def test_a_config_extends_another_in_another_folder(tmp_path):
+    (tmp_path / "base").mkdir()
+    (tmp_path / "base/stars.csv").write_text("name,log_age,log_L\nA,4,33\nB,5,32\n")
+    (tmp_path / "base/base.toml").write_text('extends = "quickstart"\n[data]\ntable = "stars.csv"\n')
+    (tmp_path / "mine.toml").write_text(
+        'extends = "base/base.toml"\n[priors]\nL_MeV = "published"\nscatter_dex = 0.3\n[data]\nonly = ["B"]\n'
+    )
+    problem, quickstart = Problem.from_config(tmp_path / "mine.toml"), load_config("quickstart")
+    assert list(problem.dataset.names) == ["B"] and problem.config.sampler == quickstart.sampler
+    assert problem.fixed["scatter_dex"] == 0.3
+    assert set(problem.priors) == set(quickstart.priors) - {"L_MeV", "scatter_dex"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('extends = "mine.toml"', "mine.toml: extends: mine.toml leads back"),
+        ('extends = "coling"', "mine.toml: extends: .*cooling"),
+        ('extends = ["cooling"]', "mine.toml: extends: must be the name or path of one config"),
+        ('[model]\nextends = "cooling"', "model.extends: belongs at the top"),
+        ('extends = "cooling"\nmodel = 3', "mine.toml: model: "),
+        ('extends = "cooling"\n[data]\nonly = ["Cas B"]', "data.only.*Cas A"),
+    ],
+)
+def test_mistakes_in_extending_are_named(tmp_path, text, cause):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        Problem.from_config(tmp_path / "mine.toml")

@@ -32,7 +32,7 @@ def two_modes(small_config, **sampler):
     return TwoModes.from_config(small_config, priors=priors, sampler={"workers": 1} | sampler)
 
 
-@pytest.mark.parametrize("kind", ["emcee", "nested"])
+@pytest.mark.parametrize("kind", ["emcee", "importance", "nested"])
 def test_samplers_recover_a_known_posterior(small_config, tmp_path, kind):
     settings = {
         "walkers": 12,
@@ -47,7 +47,7 @@ def test_samplers_recover_a_known_posterior(small_config, tmp_path, kind):
     assert summary["converged"]
     assert len(upper) / len(result.samples) == pytest.approx(0.7, abs=0.035)
     assert upper.std(axis=0) == pytest.approx(0.05, rel=0.06)
-    if kind == "nested":
+    if kind != "emcee":
         assert summary["log_z"] == pytest.approx(-np.log(2), abs=3 * summary["log_z_err"])
     else:
         assert len(result.chain) < 5000
