@@ -48,7 +48,7 @@ class CallLog:
         rows = self._rows[: np.searchsorted(self.records, record)]
         return Calls(*np.split(rows[:, 2:], [len(self._priors)], axis=1))
 
-    def append(self, records: Array, batch: Batch, log_proposal: Array | float = np.nan) -> None:
+    def append(self, records: np.ndarray, batch: Batch, log_proposal: Array | float = np.nan) -> None:
         u = to_unit_cube(self._priors, batch.points)
         rows = np.column_stack([records, np.broadcast_to(log_proposal, len(u)), u, batch.parts])
         append_rows(self._path, self.n_calls, rows)

@@ -71,7 +71,8 @@ def call_likelihood(problem: Problem, workers: Workers, points: Array) -> tuple[
 
 def call_until_valid(problem: Problem, workers: Workers, count: int, draw_u: Callable[[int], Array]) -> Batch:
     """Calls at draws from the unit cube, until at least `count` have a finite likelihood."""
-    batches, outcomes = [], np.zeros(len(problem.outcomes))
+    batches: list[Batch] = []
+    outcomes = np.zeros(len(problem.outcomes))
     while (n_valid := outcomes[0]) < count:
         if outcomes.sum() >= _DRAWS_BEFORE_GIVING_UP + 500 * n_valid:
             reason, times = Counter(dict(zip(problem.reasons, outcomes[1:], strict=True))).most_common(1)[0]

@@ -68,7 +68,8 @@ def _first_layers(blank: Emulator, earlier: Emulator | None, random: np.random.G
         layers = [random.normal(0, 0.7 / math.sqrt(rows), (rows + 1, columns)) for rows, columns in pairwise(sizes)]
         layers[-1] *= 0.1
     else:
-        layers = [np.linalg.solve(blank.whiten, earlier.whiten @ earlier.layers[0]), *map(np.copy, earlier.layers[1:])]
+        layers = [layer.astype(float) for layer in earlier.layers]
+        layers[0] = np.linalg.solve(blank.whiten, earlier.whiten @ layers[0]).astype(float)
         layers[-1][:, :-1] *= earlier.unit / blank.unit
         layers[-1][-1, :-1] += (earlier.typical_parts - blank.typical_parts) / blank.unit
     return [layer.astype(np.float32) for layer in layers]

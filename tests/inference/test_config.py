@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nsinfer import Problem, load_config
+from nsinfer import InputError, Problem, load_config
 from nsinfer.files.shipped import shipped_files
 from nsinfer.model.priors import Prior
 
