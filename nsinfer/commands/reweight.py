@@ -33,18 +33,16 @@ def reweight(options: Namespace) -> None:
         workers.prepare(problem)
         with progress_bars() as bar:
             result = reweighted(options.folder, problem, workers, options.draws, bar("draws"))
-        assert result.reweighting is not None
         with stored_in(out, result, problem, options.overwrite):
             if not options.json:
                 _print_numbers(result)
             if options.no_report:
                 summary = summarise(result)
+                write_whole(out / "summary.json", as_json(summary))
             else:
                 from nsinfer.report.outputs import write_run_outputs
 
                 with progress_bars() as bar:
                     summary = write_run_outputs(result, result.problem(), out, workers, bar("report"))
-            text = as_json(summary | {"reweighting": result.reweighting._asdict()})
-            write_whole(out / "summary.json", text)
     rest = f"`nsinfer plot {out}` adds the report" if options.no_report else "open report.html"
-    print(text.rstrip() if options.json else f"Results are in {out}; {rest}.")
+    print(as_json(summary).rstrip() if options.json else f"Results are in {out}; {rest}.")

@@ -76,6 +76,22 @@ def _log_likelihoods(problem: Any, theta: Array) -> Array:
     return stars + found.structure["pulsars"]
 
 
+def _uniformity(ranks: Array, widths_over_prior: Array) -> dict[str, Any]:
+    return {
+        "ks_p_value": stats.kstest(ranks, "uniform").pvalue,
+        "coverage_68": np.mean(np.abs(ranks - 0.5) < 0.34),
+        "coverage_90": np.mean(np.abs(ranks - 0.5) < 0.45),
+        "median_width_over_prior": np.median(widths_over_prior),
+    }
+
+
+def _rank_tests(ranks: Array, widths_over_prior: Array) -> dict[str, Any]:
+    """Ranks say little where the posterior is the prior. They stay uniform in catalogues chosen by their data alone."""
+    narrow = np.argsort(widths_over_prior)[: ranks.size // 4]
+    narrowest = _uniformity(ranks[narrow], widths_over_prior[narrow])
+    return _uniformity(ranks, widths_over_prior) | {"narrowest_quarter": narrowest, "ranks": ranks.round(4)}
+
+
 def calibrate(
     plain: Problem, n_catalogues: int, n_draws: int, folder: Path, workers: Workers, bar: Callable[[str], Progress]
 ) -> dict[str, Any]:
@@ -100,7 +116,7 @@ def calibrate(
     frames = read_frames(journal)
     table = continued(np.empty((0, 1 + n_catalogues)), frames)
     if frames and not (len(table) and np.allclose(table[:3], evaluate(thetas[:3]), atol=1e-3)):
-        raise InputError(f"{journal} belongs to another config or number of catalogues; choose another --out")
+        raise InputError(f"{journal} belongs to another config, version or number of catalogues; choose another --out")
     progress = bar("draws")
     progress(min(len(table), n_draws), n_draws, "")
     while len(table) < n_draws:
@@ -115,15 +131,7 @@ def calibrate(
     ranks = np.array([w @ (thetas < truth) for w, truth in zip(weights.T[1:], truths, strict=True)])
     widths = np.sqrt(np.maximum(weights.T[1:] @ thetas**2 - (weights.T[1:] @ thetas) ** 2, 0)) / thetas.std(axis=0)
     parameters = {
-        name: {
-            "label": problem.parameters[name].label,
-            "ks_p_value": stats.kstest(its_ranks, "uniform").pvalue,
-            "coverage_68": np.mean(np.abs(its_ranks - 0.5) < 0.34),
-            "coverage_90": np.mean(np.abs(its_ranks - 0.5) < 0.45),
-            # Uniform ranks say little if the posterior is the prior.
-            "median_width_over_prior": np.median(its_widths),
-            "ranks": its_ranks.round(4),
-        }
+        name: {"label": problem.parameters[name].label} | _rank_tests(its_ranks, its_widths)
         for name, its_ranks, its_widths in zip(problem.parameter_names, ranks.T, widths.T, strict=True)
     }
     return {
