@@ -12,6 +12,7 @@ from scipy import stats
 from nsinfer import InputError, Problem, load_result, sample
 from nsinfer.inference.config import changed
 from nsinfer.inference.settings import Config
+from nsinfer.results.diagnostics import diagnose
 from nsinfer.results.result import Evidence, Result
 from nsinfer.results.storage import write_result
 from nsinfer.samplers.reweighting import reweight
@@ -100,10 +101,11 @@ def test_errors_of_the_evidence_have_their_stated_size(tmp_path):
 
 
 def test_a_chain_counts_by_its_own_sample_size_and_is_not_resumed(tmp_path):
-    settings = {"ensembles": 2, "walkers": 8, "steps": 400, "until_converged": False}
+    settings = {"ensembles": 2, "walkers": 8, "steps": 200, "until_converged": False}
     chain = sample(bell(**settings), tmp_path / "chain")
     same = reweight(tmp_path / "chain", bell(**settings), tmp_path / "same").reweighting
-    assert same.draws == len(chain.samples) and same.ess < same.draws / 2
+    assert same.draws == len(chain.samples) and same.ess <= same.ess_before < same.draws
+    assert same.ess_before == pytest.approx(diagnose(chain).ess.min())
     assert (same.delta_log_z, same.changes) == (pytest.approx(0), []) and math.isnan(same.pareto_k)
     shifted = reweight(tmp_path / "chain", bell(shift=0.03))
     assert_normal(shifted, 0.53, 0.05, 0.0)

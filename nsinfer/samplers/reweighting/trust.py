@@ -63,7 +63,7 @@ def effective_draws(n_used: int, n_stored: int, stored_ess: float) -> float:
 def effective_sample_size(found: Smoothed, thetas: Array, n_effective: float) -> float:
     """That of the weights, less the correlation of the draws; the copies of a draw count as one."""
     merged = np.bincount(np.unique(thetas, axis=0, return_inverse=True)[1].ravel(), found.weights)
-    return min(found.ess * n_effective / len(thetas), 1 / np.sum(merged**2)) if found.ess else 0.0
+    return min(found.ess * n_effective / len(thetas), 1 / float(merged @ merged)) if found.ess else 0.0
 
 
 def check_weights(found: Smoothed, ess: float, n_effective: float, has_more_draws: bool) -> None:
