@@ -28,6 +28,7 @@ _HOME_OF = {
     "load_config": "inference.config",
     "Problem": "inference.problem",
     "sample": "samplers.run",
+    "reweight": "samplers.reweighting",
     "load_result": "results.storage",
     "UnphysicalModel": "errors",
     "load_plugin": "model.plugins",

@@ -17,9 +17,9 @@ from nsinfer.constants import Array
 _BATCH, _DEPTH, _WIDTH = 128, 3, 64
 _LEARNING_RATE, _WEIGHT_DECAY = 0.01, 0.06
 _FEWEST_STEPS, _MOST_STEPS = 600, 6000
-# In ln likelihood below the best: where a call's weight is halved, and where only "at least this bad" is learnt.
+# In ln likelihood below the best: where a call's weight is halved, and where it is hopeless.
 _NEAR, _HOPELESS = 10.0, 30.0
-_WEIGHT_OF_SUM = 0.3
+_WEIGHT_OF_SUM, _LARGEST_SHORTFALL = 0.3, 2.0
 _FARTHEST_INPUT = 12
 
 
@@ -43,7 +43,7 @@ def _inputs(u: Array, whiten: Array) -> Array:
 
 
 class Emulator(NamedTuple):
-    """The network gives each part as (part - typical part) / unit, and last the logit of L > 0."""
+    """The network gives each part as (part - typical part) / unit, and last the logit of not being hopeless."""
 
     whiten: Array
     layers: list[Array]  # the last row of each is its bias
@@ -52,7 +52,7 @@ class Emulator(NamedTuple):
     ceiling: float
 
     def __call__(self, u: Array) -> tuple[Array, Array]:
-        """ln likelihood if it is finite, and ln of the chance that it is."""
+        """ln likelihood unless it is hopeless, and ln of the chance that it is not."""
         x = _inputs(u, self.whiten)
         for layer in self.layers[:-1]:
             x = _activation(x @ layer[:-1] + layer[-1])[0]
@@ -75,13 +75,17 @@ def _first_layers(blank: Emulator, earlier: Emulator | None, random: np.random.G
     return [layer.astype(np.float32) for layer in layers]
 
 
-def _slopes(guess: Array, target: Array, floor: float | Array) -> Array:
-    """Of a Huber loss. Below the floor any guess will do for a target that is below it too."""
-    miss = guess - np.maximum(target, floor)
-    return np.clip(miss, np.where(target > floor, np.float32(-1), np.float32(0)), 1)
+class _Examples(NamedTuple):
+    x: Array
+    targets: Array  # [call, part]
+    weights: Array  # of each part, and last of their sum; that is zero where the call is hopeless
 
 
-def _gradients(layers: list[Array], x: Array, targets: Array, weights: Array, floor: float) -> list[Array]:
+def _gradients(layers: list[Array], x: Array, targets: Array, weights: Array) -> list[Array]:
+    """Of a Huber loss on each part, the cross-entropy of the logit, and exp(d) - d for a sum that is d too low.
+
+    The last makes it guess the mean of L, not of ln L: to pass over a good point costs more than to call a bad one.
+    """
     inputs, rises = [x], []
     for layer in layers[:-1]:
         before = inputs[-1] @ layer[:-1] + layer[-1]
@@ -89,10 +93,10 @@ def _gradients(layers: list[Array], x: Array, targets: Array, weights: Array, fl
         inputs.append(after)
         rises.append(1 + before / root)
     out = inputs[-1] @ layers[-1][:-1] + layers[-1][-1]
-    parts, total = out[:, :-1], _slopes(out[:, :-1].sum(axis=1), targets.sum(axis=1), floor)
-    back = np.empty_like(out)
-    back[:, :-1] = (_slopes(parts, targets, -_HOPELESS) + _WEIGHT_OF_SUM * total[:, None]) * weights[:, None]
-    back[:, -1] = (1 + np.tanh(out[:, -1] / 2)) / 2 - (weights > 0)
+    misses, back = out[:, :-1] - targets, np.empty_like(out)
+    of_sum = weights[:, -1] * (1 - np.exp(np.minimum(-misses.sum(axis=1), _LARGEST_SHORTFALL)))
+    back[:, :-1] = weights[:, :-1] * np.clip(misses, -1, 1) + _WEIGHT_OF_SUM * of_sum[:, None]
+    back[:, -1] = (1 + np.tanh(out[:, -1] / 2)) / 2 - (weights[:, -1] > 0)
     found = []
     for index in reversed(range(len(layers))):
         found.append(np.vstack([inputs[index].T @ back, back.sum(axis=0)]))
@@ -111,12 +115,12 @@ def _whitening(u: Array) -> Array:
     return np.block([[linear, np.zeros((n_dim, 1))], [-u.mean(axis=0) @ linear, np.ones(1)]])
 
 
-def _descend(layers: list[Array], x: Array, targets: Array, weights: Array, floor: float, batches: np.ndarray) -> None:
+def _descend(layers: list[Array], examples: _Examples, batches: np.ndarray) -> None:
     """Adam with weight decay, in place."""
     means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
     for step, batch in enumerate(batches):
         rate = _LEARNING_RATE * min((step + 1) / 100, 1 - step / len(batches))
-        gradients = _gradients(layers, x[batch], targets[batch], weights[batch], floor)
+        gradients = _gradients(layers, *(each[batch] for each in examples))
         for layer, gradient, mean, square in zip(layers, gradients, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += max(0.01, 1 / (step + 1)) * (gradient * gradient - square)
@@ -131,17 +135,18 @@ def best_quarter(calls: Calls) -> np.ndarray:
 
 
 def train(calls: Calls, earlier: Emulator | None, random: np.random.Generator) -> Emulator:
-    total, best = calls.log_likelihood, best_quarter(calls)
+    total, best, n_dim = calls.log_likelihood, best_quarter(calls), calls.u.shape[1]
     finite, top = np.isfinite(total), float(total[best[0]])
     gaps = np.where(finite, top - total, 0)
     # While a narrow peak is being climbed, even good calls lie far below the best.
-    unit = max(float(gaps[best[len(best) // 3]]) / (_NEAR + calls.u.shape[1] / 2), 1)
+    unit = max(float(gaps[best[len(best) // 3]]) / (_NEAR + n_dim / 2), 1)
     blank = Emulator(_whitening(calls.u[best]), [], np.median(calls.parts[best], axis=0), unit, top + 2 * unit)
-    weights = finite / (1 + (np.minimum(gaps / unit, _HOPELESS) / _NEAR) ** 2)
     targets = np.where(finite[:, None], (calls.parts - blank.typical_parts) / unit, 0).clip(-1e6)
-    floor = float(top - blank.typical_parts.sum()) / unit - _HOPELESS
-    n_steps = min(max(len(total) * calls.u.shape[1] // 20, _FEWEST_STEPS), _MOST_STEPS)
+    # Beyond a cliff in ln L a call teaches only that it is hopeless. Else the network would round off the cliff's edge.
+    is_learnt = finite[:, None] & np.column_stack([targets > -_HOPELESS / 2, gaps / unit < _HOPELESS + n_dim / 2])
+    weights = is_learnt / (1 + (np.minimum(gaps / unit, _HOPELESS)[:, None] / _NEAR) ** 2)
+    n_steps = min(max(len(total) * n_dim // 20, _FEWEST_STEPS), _MOST_STEPS)
     layers, batches = _first_layers(blank, earlier, random), random.integers(len(total), size=(n_steps, _BATCH))
-    x = _inputs(calls.u, blank.whiten)
-    _descend(layers, x, targets.astype(np.float32), weights.astype(np.float32), floor, batches)
+    examples = _Examples(_inputs(calls.u, blank.whiten), targets.astype(np.float32), weights.astype(np.float32))
+    _descend(layers, examples, batches)
     return blank._replace(layers=layers)

@@ -17,8 +17,8 @@ from nsinfer.samplers.mixture import Mixture, fit_mixture, to_normal
 
 _CHUNK = 1024  # draws that stay in the processor's cache
 # The emulated likelihood is raised to at most this power, and to less while its error in ln L exceeds the next.
-_SHARPEST, _TOLERATED_ERROR = 0.85, 2.5
-_BLIND_SHARE = 0.05  # of the calls: kept whatever the emulator says
+_SHARPEST, _TOLERATED_ERROR = 0.8, 2.5
+_BLIND_SHARE = 0.15  # of the calls: kept whatever the emulator says, so that it meets what it has missed
 _FEWEST_DRAWS_PER_CALL, _MOST_DRAWS_PER_CALL = 20, 400
 _MOST_REFITS = 4
 FEWEST_FINITE_CALLS = 30
@@ -44,8 +44,8 @@ class Proposal:
 
     def _density_and_promise(self, z: Array) -> tuple[Array, Array]:
         """ln of the mixture over the prior, and of the importance weight that the emulator expects."""
-        density, (guess, log_chance_of_any) = self.mixture.log_density_over_prior(z), self.emulator(ndtr(z))
-        return density, self.sharpness * (guess - self.emulator.ceiling) + log_chance_of_any - density
+        density, (guess, log_hope) = self.mixture.log_density_over_prior(z), self.emulator(ndtr(z))
+        return density, self.sharpness * (guess - self.emulator.ceiling) + log_hope / 2 - density
 
     def _chances(self, promise: Array) -> Array:
         return np.minimum(np.exp(np.minimum(promise - self.log_bar, 0)) + self.least_chance, 1)

@@ -36,8 +36,9 @@ def test_the_mixture_has_the_density_of_students_t(n_dim, seed):
 
 def test_the_gradients_of_the_network_are_those_of_its_loss():
     random = np.random.default_rng(0)
-    layers = [random.normal(0, 0.5, shape) for shape in ((4, 5), (6, 5), (6, 3))]
-    x, targets, weights = random.normal(size=(7, 3)), random.normal(size=(7, 2)), np.array([0, *random.random(6)])
+    layers = [random.normal(0, 0.3, shape) for shape in ((4, 5), (6, 5), (6, 3))]
+    x, targets, weights = random.normal(size=(7, 3)), random.normal(0, 0.5, (7, 2)), random.random((7, 3))
+    weights[0] = 0
 
     def loss():
         out = x
@@ -45,11 +46,12 @@ def test_the_gradients_of_the_network_are_those_of_its_loss():
             before = out @ layer[:-1] + layer[-1]
             out = before + np.sqrt(before**2 + 1) - 1
         out = out @ layers[-1][:-1] + layers[-1][-1]
-        miss = np.abs(np.column_stack([out[:, :2] - targets, (out[:, :2] - targets).sum(axis=1)]))
-        huber = np.where(miss < 1, miss**2 / 2, miss - 0.5) @ [1, 1, 0.3]
-        return weights @ huber + np.sum(np.logaddexp(0, out[:, 2]) - (weights > 0) * out[:, 2])
+        miss, shortfall = np.abs(out[:, :2] - targets), (targets - out[:, :2]).sum(axis=1)
+        assert shortfall.max() < 2
+        losses = np.column_stack([np.where(miss < 1, miss**2 / 2, miss - 0.5), 0.3 * (np.exp(shortfall) - shortfall)])
+        return np.sum(weights * losses) + np.sum(np.logaddexp(0, out[:, 2]) - (weights[:, 2] > 0) * out[:, 2])
 
-    for layer, gradient in zip(layers, emulator._gradients(layers, x, targets, weights, -30.0), strict=True):
+    for layer, gradient in zip(layers, emulator._gradients(layers, x, targets, weights), strict=True):
         for index in np.ndindex(layer.shape):
             was = loss()
             layer[index] += 1e-6
