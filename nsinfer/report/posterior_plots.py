@@ -73,12 +73,11 @@ def cooling_figure(title: str, dataset: Dataset, details: Cooling) -> Figure:
 def gaps_figure(details: Cooling) -> Figure:
     figure = Figure(figsize=(7.5, 4.2))
     axes = figure.add_axes((0.095, 0.125, 0.885, 0.85))
-    for band, name, colour in zip(details.Tc_band_K.transpose(1, 0, 2), CHANNEL_LABELS, CHANNEL_COLOURS, strict=True):
-        axes.fill_between(
-            BAND_DENSITIES_FM3, np.maximum(band[0], 1), np.maximum(band[4], 1), color=colour, alpha=0.2, lw=0
-        )
-        axes.plot(BAND_DENSITIES_FM3, np.maximum(band[2], 1), color=colour, label=name)
-    axes.set(xlabel=DENSITY_LABEL, ylabel="$T_c$ [K]", yscale="log", ylim=(3e7, 2e10), xlim=(0, 1))
+    bands = np.log10(np.maximum(details.Tc_band_K, 1)).transpose(1, 0, 2)
+    for band, name, colour in zip(bands, CHANNEL_LABELS, CHANNEL_COLOURS, strict=True):
+        axes.fill_between(BAND_DENSITIES_FM3, band[0], band[4], color=colour, alpha=0.2, lw=0)
+        axes.plot(BAND_DENSITIES_FM3, band[2], color=colour, label=name)
+    axes.set(xlabel=DENSITY_LABEL, ylabel=r"$\log_{10}(T_c/\mathrm{K})$", ylim=(7.5, 10.3), xlim=(0, 1))
     axes.legend(title="median and 90%", loc="upper right")
     return figure
 

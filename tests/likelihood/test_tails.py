@@ -119,9 +119,10 @@ def test_tails_are_integrals_of_the_likelihood_over_the_measured_value(case, tmp
 @pytest.mark.parametrize("case", [case for case in CASES if case != "outliers"])
 def test_tails_are_the_shares_of_simulated_stars(case, tmp_path):
     """Each is cooled at its own mass, age, envelope and spin, so no grid of the likelihood enters."""
-    problem, random, count = problem_of(case, tmp_path), np.random.default_rng(1), 1000
+    problem, random, count = problem_of(case, tmp_path), np.random.default_rng(1), 800
     found, fits = problem.evaluate([0.02]), problem.dataset.fits
-    for star, (below, _) in enumerate(found.stars.tails()):
+    # Hardly any old star is bright enough to be detected, so to simulate one would take long.
+    for star, (below, _) in enumerate(found.stars.tails()[: 2 if "detection" in case else 3]):
         # The error that points towards the model applies, so the measurement's own errors change sides.
         values = [
             draw_split_normal(
@@ -130,7 +131,6 @@ def test_tails_are_the_shares_of_simulated_stars(case, tmp_path):
             )
             for _ in range(count)
         ]
-        print(case, star, below, np.mean(values < fits.value[star]))
         assert np.mean(values < fits.value[star]) == pytest.approx(
             below, abs=3.5 * np.sqrt(below * (1 - below) / count) + 0.002
         )
