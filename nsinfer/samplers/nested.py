@@ -15,7 +15,7 @@ from nsinfer.inference.problem import Problem
 from nsinfer.results.storage import Checkpoints, Evidence
 from nsinfer.samplers.calls import call_likelihood, valid_draws
 from nsinfer.samplers.forecast import usual_calls
-from nsinfer.samplers.nested_state import NESTED_STATE, restore_state, save_state
+from nsinfer.samplers.nested_state import NESTED_STATE, StateWriter, restore_state
 from nsinfer.samplers.progress import Progress
 from nsinfer.samplers.proposal import resampled
 from nsinfer.samplers.workers import Workers
@@ -80,13 +80,14 @@ def run_nested(problem: Problem, workers: Workers, checkpoints: Checkpoints, pro
         seed=settings.seed,
     )
     restore_state(sampler, state_file, calls())
+    state_writer = StateWriter(state_file)
     finished, saved_bounds, saved_calls = False, len(sampler.bounds), sampler.n_like
     while not finished:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="sklearn")
             finished = sampler.run(n_eff=settings.nested_ess, n_like_max=sampler.n_like + 1, discard_exploration=True)
         if finished or len(sampler.bounds) != saved_bounds or sampler.n_like > 1.1 * saved_calls:
-            save_state(sampler, state_file, calls())
+            state_writer.save(sampler, calls())
             saved_bounds, saved_calls = len(sampler.bounds), sampler.n_like
         expected = sampler.n_like if finished else max(usual_calls(problem), int(1.1 * sampler.n_like))
         progress(sampler.n_like, expected, f"ESS {sampler.n_eff:.0f}")

@@ -27,19 +27,34 @@ def _fingerprint(calls: Array) -> str:
     return f"{version('nautilus-sampler')} {hashlib.sha256(calls.tobytes()).hexdigest()}"
 
 
-def save_state(sampler: Any, path: Path, calls: Array) -> None:
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
-        file.attrs.update(n_calls=len(calls), fingerprint=_fingerprint(calls))
-        file.attrs["random"] = json.dumps(sampler.rng.bit_generator.state)
-        for name, value in vars(sampler).items():
-            if isinstance(value, int | float | np.generic | np.ndarray):
-                file[f"numbers/{name}"] = value
-        for shell, bound in enumerate(sampler.bounds):
-            bound.write(file.create_group(f"bounds/{shell}"))
-            for name in _LISTS_BY_SHELL:
-                file[f"{name}/{shell}"] = getattr(sampler, name)[shell]
-    write_whole(path, buffer.getvalue())
+class StateWriter:
+    """A bound is slow to write and changes only its stock of points, so each is written once and then updated."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._memory = path, h5py.File(io.BytesIO(), "w")
+        self._groups: dict[Any, h5py.Group] = {}
+
+    def _group_of(self, bound: Any) -> h5py.Group:
+        if bound not in self._groups:
+            self._groups[bound] = self._memory.create_group(str(len(self._groups)))
+            bound.write(self._groups[bound])
+        elif hasattr(bound, "update"):
+            bound.update(self._groups[bound])
+        return self._groups[bound]
+
+    def save(self, sampler: Any, calls: Array) -> None:
+        buffer = io.BytesIO()
+        with h5py.File(buffer, "w") as file:
+            file.attrs.update(n_calls=len(calls), fingerprint=_fingerprint(calls))
+            file.attrs["random"] = json.dumps(sampler.rng.bit_generator.state)
+            for name, value in vars(sampler).items():
+                if isinstance(value, int | float | np.generic | np.ndarray):
+                    file[f"numbers/{name}"] = value
+            for shell, bound in enumerate(sampler.bounds):
+                file.copy(self._group_of(bound), f"bounds/{shell}")
+                for name in _LISTS_BY_SHELL:
+                    file[f"{name}/{shell}"] = getattr(sampler, name)[shell]
+        write_whole(self._path, buffer.getvalue())
 
 
 def _attributes(file: h5py.File, random: np.random.Generator) -> dict[str, Any]:
