@@ -3,18 +3,20 @@
 import numpy as np
 
 from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.vecmath import cube_root
 from nsinfer.constants import G_CM3_PER_MEV_FM3, HBARC_MEV_FM, M_ATOMIC_G, M_NEUTRON_MEV, M_PROTON_MEV, THREE_PI2, Array
 from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, LANDAU_P, Y_E, Y_MU, Y_N, Z_ION
 from nsinfer.eos.table import EosTable
 from nsinfer.eos.user_tables import crust_landau_mass
 from nsinfer.errors import InputError
 from nsinfer.microphysics.gaps import Gap, Pairing
-from nsinfer.microphysics.matter import nscool_collision_fraction, smooth_nuclei
+from nsinfer.microphysics.matter import CrustMatter, Nuclei, nscool_collision_fraction, smooth_nuclei
 from nsinfer.microphysics.physics import Physics
 
 # Pure neutron matter keeps a trace of protons, so that ratios of wave numbers stay defined.
 _TRACE_FRACTION = 1e-12
 _INVERSION_FILLING = 0.5
+_N_GAS_FIELDS, _N_NUCLEI_FIELDS = CrustMatter._fields.index("nuclei"), len(Nuclei._fields)
 
 
 @kernel
@@ -30,28 +32,36 @@ def _interpolate_rows(rows: Array, n_fm3: Array) -> Array:
     return found
 
 
+@kernel
+def _crust_columns(crust: Array, last_Z: float, n_fm3: Array) -> Array:
+    """The fields of `CrustMatter`, whose nuclei are also its scatterers."""
+    found, rows = np.empty((_N_GAS_FIELDS + 2 * _N_NUCLEI_FIELDS, n_fm3.size)), _interpolate_rows(crust, n_fm3)
+    for i, row in enumerate(rows):
+        n, gas_fraction = row[DENSITY], 1 - row[FILLING]
+        k_e, k_n = cube_root(THREE_PI2 * n * row[Y_E]), cube_root(THREE_PI2 * n * max(row[Y_N], 0.0))
+        gas = (row[ENERGY] * G_CM3_PER_MEV_FM3, k_e, k_n, row[LANDAU_N], gas_fraction, gas_fraction)
+        # The ion formulas need a real ion. Where drops turn into bubbles, the Z of their equivalent sphere grows
+        # without bound, so the last drops stand in; where they dissolve, it tends to zero.
+        Z = max(last_Z if row[FILLING] > _INVERSION_FILLING else row[Z_ION], 2.0)
+        size, A_cell = cube_root(min(row[FILLING], _INVERSION_FILLING)), Z / row[Y_E] if row[Y_N] > 0 else row[A_CELL]
+        nuclei = (1e39 * n / A_cell, Z, row[A_ION] * Z / row[Z_ION], A_cell, size, size)
+        for field, value in enumerate(gas + nuclei + nuclei):
+            found[field, i] = value
+    return found
+
+
 def crust_matter(eos: EosTable, n_fm3: Array, physics: Physics) -> Array:
     """Rows of `CrustMatter`, flattened."""
     crust = eos.rows[: eos.core_start]
-    rows = _interpolate_rows(crust, n_fm3)
-    n, rho, gas_fraction = rows[:, DENSITY], rows[:, ENERGY] * G_CM3_PER_MEV_FM3, 1 - rows[:, FILLING]
-    k_n, m_n, brems_fraction = np.cbrt(THREE_PI2 * n * rows[:, Y_N]), rows[:, LANDAU_N], gas_fraction
+    columns = _crust_columns(crust, np.interp(_INVERSION_FILLING, crust[:, FILLING], crust[:, Z_ION]), n_fm3)
     if physics.unexcluded_crust_neutrons:
-        k_n, gas_fraction = k_n * np.cbrt(gas_fraction), np.ones_like(n)
-        m_n = crust_landau_mass(k_n)
-        brems_fraction = nscool_collision_fraction(rho)
-    # The ion formulas need a real ion. Where drops turn into bubbles, the Z of their equivalent sphere grows
-    # without bound, so the last drops stand in; where they dissolve, it tends to zero.
-    last_Z = np.interp(_INVERSION_FILLING, crust[:, FILLING], crust[:, Z_ION])
-    Z = np.maximum(np.where(rows[:, FILLING] > _INVERSION_FILLING, last_Z, rows[:, Z_ION]), 2)
-    size = np.cbrt(np.minimum(rows[:, FILLING], _INVERSION_FILLING))
-    A_cell = np.where(rows[:, Y_N] > 0, Z / rows[:, Y_E], rows[:, A_CELL])
-    nuclei = np.array([1e39 * n / A_cell, Z, rows[:, A_ION] * Z / rows[:, Z_ION], A_cell, size, size])
-    scatterers = nuclei
+        rho, _, k_n, m_n, gas_fraction, brems_fraction = columns[:_N_GAS_FIELDS]
+        k_n *= np.cbrt(gas_fraction)
+        m_n[:], gas_fraction[:], brems_fraction[:] = crust_landau_mass(k_n), 1.0, nscool_collision_fraction(rho)
     if physics.smooth_composition_conductivity:
-        scatterers = smooth_nuclei(np.minimum(1e-39 * rho / M_ATOMIC_G, 0.1), n > eos.n_drip_fm3).T
-    k_e = np.cbrt(THREE_PI2 * n * rows[:, Y_E])
-    return np.array([rho, k_e, k_n, m_n, gas_fraction, brems_fraction, *nuclei, *scatterers]).T
+        dripped = n_fm3 > eos.n_drip_fm3
+        columns[-_N_NUCLEI_FIELDS:] = smooth_nuclei(np.minimum(1e-39 * columns[0] / M_ATOMIC_G, 0.1), dripped).T
+    return columns.T
 
 
 def _proton_fraction(eos: EosTable, n_fm3: Array) -> Array:

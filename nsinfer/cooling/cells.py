@@ -3,6 +3,7 @@
 One set of cells serves every mass, and is finer than the zones of any star.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import accumulate, pairwise
@@ -161,7 +162,7 @@ def _crust_samples(eos: EosTable, physics: Physics, n_cells: int) -> _Samples:
     n_core = eos.n_core_start_fm3
     n_drip, n_outer = min(max(eos.n_drip_fm3, 2 * n_base), n_core / 2), n_cells // 4
     # Even in the electrons' wave number; past drip, in a blend of the neutrons' wave number and the depth.
-    outer = (np.cbrt(n_base) + (np.cbrt(n_drip) - np.cbrt(n_base)) * _even(2 * n_outer + 1)) ** 3
+    outer = (math.cbrt(n_base) + (math.cbrt(n_drip) - math.cbrt(n_base)) * _even(2 * n_outer + 1)) ** 3
     even = _even(2 * (n_cells - n_outer) + 1)
     depth = eos.enthalpy_at(n_drip + (n_core - n_drip) * even**3)
     blend = 0.65 * even + 0.35 * (depth - depth[0]) / (depth[-1] - depth[0])
@@ -174,7 +175,8 @@ def _urca_request(spans_fm3: list[tuple[float, float]], cells_per_span: int) -> 
     """Cells crowd behind each density at which a reaction opens."""
     n_closes = max(closes for _, closes in spans_fm3)
     probes = [opens + (n_closes - opens) * _even(4 * cells_per_span) ** 2 for opens, _ in spans_fm3]
-    return _Request(np.sort(np.concatenate(probes)), _URCA_CROWDING, len(spans_fm3) * cells_per_span)
+    in_order = probes[0] if len(probes) == 1 else np.sort(np.concatenate(probes))
+    return _Request(in_order, _URCA_CROWDING, len(spans_fm3) * cells_per_span)
 
 
 def make_cells(
@@ -187,7 +189,7 @@ def make_cells(
     n_low, n_top = eos.n_core_start_fm3, min(float(eos.density_at(family.h_limit)), eos.n_modelled_fm3)
     if n_top <= n_low:
         raise InputError(f"the whole core of {eos.name} holds {eos.unmodelled[0][0]}, whose cooling is not modelled")
-    probes = n_low * np.exp(np.log(n_top / n_low) * _even(4 * numerics.core_cells))
+    probes = n_low * np.exp(math.log(n_top / n_low) * _even(4 * numerics.core_cells))
     requests = [_Request(probes, _CORE_CROWDING, numerics.core_cells)]
     reactions = reaction_windows_fm3(eos) if eos.hyperons and sources.urca is None else {}
     spans = [open_span_fm3(eos, sources.urca), *((windows.min(), windows.max()) for windows in reactions.values())]

@@ -26,7 +26,7 @@ from nsinfer.files.limits import MAX_TIME_STEPS
 from nsinfer.microphysics.envelope import Blanket, Envelope
 from nsinfer.microphysics.gaps import Pairing
 from nsinfer.microphysics.physics import Physics
-from nsinfer.structure.mesh import faces_between, graded_nodes
+from nsinfer.structure.mesh import Zoning, faces_between, graded_nodes
 from nsinfer.structure.stars import Star, StarFamily
 
 COLDEST_TEFF_K = 1e4
@@ -63,6 +63,8 @@ class Cooler:
         self.grid = temperature_grid(numerics.ln_T_step)
         self.tables = cell_tables(self.grid, self.cells, physics, processes, sources)
         self.packed = packed(self.tables)
+        ends = (float(layer.h_edges[0]) for layer in (self.cells.urca, self.cells.core, self.cells.crust))
+        self.zoning = Zoning._make((*ends, numerics.kernel_zones, numerics.core_zones, numerics.crust_zones))
         self._paired = numerics.rule is StepRule.PAPER and self.cells.paired
 
     def _paper_nodes(self, star: Star, per_decade: int) -> Array:
@@ -79,24 +81,17 @@ class Cooler:
         nodes = np.concatenate([[star.h_centre], inner, cells.h_edges[:1]])
         return nodes[np.diff(nodes, prepend=np.inf) < -1e-8]  # a density jump has no thickness
 
-    def mesh(self, star: Star) -> tuple[Array, Array]:
-        """The log enthalpies of its nodes and faces."""
+    def zoned(self, star: Star) -> ZonedStar:
         check_coolable(star)
-        cells, numerics = self.cells, self.numerics
-        h_urca = cells.urca.h_edges[0]
+        numerics = self.numerics
         if numerics.zones_per_decade is None:
-            counts = (numerics.kernel_zones, numerics.core_zones, numerics.crust_zones)
-            nodes = graded_nodes(star.profile, h_urca, cells.core.h_edges[0], cells.h_edges[0], *counts)
+            nodes = graded_nodes(star.profile, self.zoning)
         else:
             nodes = self._paper_nodes(star, numerics.zones_per_decade)
-        faces = faces_between(star.profile, nodes, h_urca)
+        faces = faces_between(star.profile, nodes, self.zoning.h_urca)
         if not numerics.discretisation.staggered:
             # The centre keeps its face, since it has no area itself.
             faces[1:] = nodes[1:-1]
-        return nodes, faces
-
-    def zoned(self, star: Star) -> ZonedStar:
-        nodes, faces = self.mesh(star)
         return ZonedStar(star, nodes, integrate_zones(self.grid, self.packed, star.profile, nodes, faces))
 
     def blanket(self, star: Star, envelope: Envelope) -> Blanket:

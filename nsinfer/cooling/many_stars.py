@@ -5,7 +5,6 @@ cache, so a return to Python between two stars would cost half as much as a curv
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +15,23 @@ from nsinfer.cooling.cooler import Cooler, failure, initial_x, ln_faintest_lumin
 from nsinfer.cooling.heat_supply import NO_HEAT, HeatSupply
 from nsinfer.cooling.henyey import System, isothermal_states
 from nsinfer.cooling.pieces import PackedCells
+from nsinfer.cooling.ranges import check_coolable
 from nsinfer.cooling.step_rules import Stepping, with_faintest
 from nsinfer.cooling.stepping import LN_AGE, LOG_FULL, N_SCALARS, X_BASE, evolve, interpolate_steps
 from nsinfer.cooling.tables import Grid
 from nsinfer.cooling.zones import integrate_zones
+from nsinfer.errors import InputError
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.envelopes.blanket import Blanket, ln_luminosities_by_light_mass
+from nsinfer.structure.mesh import Zoning, faces_between, graded_nodes
 from nsinfer.structure.stars import Star
 
 
-class _Meshes(NamedTuple):
+class _Interiors(NamedTuple):
+    grid: Grid
+    cells: PackedCells
+    zoning: Zoning
     profiles: Array  # [star, row, step]
-    nodes: Array  # of all stars, end to end
-    faces: Array  # likewise; each star has one fewer
-    first_nodes: np.ndarray  # and the end of the last
 
 
 class Tracks(NamedTuple):
@@ -56,12 +58,13 @@ def logged(tracks: Tracks, star: int, envelope: int, row: int) -> Array:
 
 
 @kernel
-def _cool(grid: Grid, cells: PackedCells, meshes: _Meshes, heat: HeatSupply, control: Stepping, tracks: Tracks) -> int:
+def _cool(stars: _Interiors, heat: HeatSupply, control: Stepping, tracks: Tracks) -> int:
     """Returns the first star that failed, whose `n_steps` say why, or -1."""
-    for star in range(len(meshes.profiles)):
-        first, end = meshes.first_nodes[star], meshes.first_nodes[star + 1]
-        nodes, faces = meshes.nodes[first:end], meshes.faces[first - star : end - star - 1]
-        zones = integrate_zones(grid, cells, meshes.profiles[star], nodes, faces)
+    for star in range(len(stars.profiles)):
+        profile = stars.profiles[star]
+        nodes = graded_nodes(profile, stars.zoning)
+        faces = faces_between(profile, nodes, stars.zoning.h_urca)
+        zones = integrate_zones(stars.grid, stars.cells, profile, nodes, faces)
         its_control = with_faintest(control, tracks.ln_faintest[star])
         for envelope in range(tracks.logs.shape[1]):
             system = System(zones, blanket_of(tracks, star, envelope), heat)
@@ -74,14 +77,6 @@ def _cool(grid: Grid, cells: PackedCells, meshes: _Meshes, heat: HeatSupply, con
     return -1
 
 
-def _meshes(cooler: Cooler, stars: Sequence[Star]) -> _Meshes:
-    nodes, faces = zip(*map(cooler.mesh, stars), strict=True)
-    first_nodes = np.array(list(accumulate(map(len, nodes), initial=0)))
-    return _Meshes(
-        np.array([star.profile for star in stars]), np.concatenate(nodes), np.concatenate(faces), first_nodes
-    )
-
-
 def cool_stars(
     cooler: Cooler,
     stars: Sequence[Star],
@@ -90,7 +85,12 @@ def cool_stars(
     with_resistances: bool = False,
 ) -> Tracks:
     """The stars are of the cooler's family, and the envelopes share one relation."""
-    meshes, control = _meshes(cooler, stars), cooler.stepping(last_age_yr, 0.0)
+    if cooler.numerics.zones_per_decade is not None or not cooler.numerics.discretisation.staggered:
+        raise InputError("a population needs the default, staggered zones; cool its stars one by one")
+    for star in stars:
+        check_coolable(star)
+    interiors = _Interiors(cooler.grid, cooler.packed, cooler.zoning, np.array([star.profile for star in stars]))
+    control = cooler.stepping(last_age_yr, 0.0)
     envelopes = [envelope.under(cooler.physics) for envelope in envelopes]
     blankets = [[cooler.blanket(star, envelope) for envelope in envelopes] for star in stars]
     surfaces = (
@@ -103,7 +103,7 @@ def cool_stars(
     for room in rooms_for_steps(control):
         logs, resistances = np.empty((*shape, N_SCALARS, room)), np.empty((len(stars), room * with_resistances))
         tracks = Tracks(*surfaces, logs, np.zeros(shape, np.int64), resistances)
-        if (failed := _cool(cooler.grid, cooler.packed, meshes, NO_HEAT, control, tracks)) < 0:
+        if (failed := _cool(interiors, NO_HEAT, control, tracks)) < 0:
             return tracks
         if (outcome := int(tracks.n_steps[failed].min())) != LOG_FULL:
             break

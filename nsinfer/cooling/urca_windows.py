@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from nsinfer.compiled.jit import kernel
 from nsinfer.constants import Array
 from nsinfer.cooling.sources import UrcaThreshold
 from nsinfer.eos.table import EosTable
@@ -13,8 +14,8 @@ from nsinfer.errors import InputError
 def open_span_fm3(eos: EosTable, threshold: UrcaThreshold | None) -> tuple[float, float]:
     """The lowest and the highest density with nucleon direct Urca. Both are infinite if there is none."""
     if threshold is None:
-        windows = np.concatenate(eos.urca_windows_fm3)
-        return (windows.min(), windows.max()) if windows.size else (math.inf, math.inf)
+        ends = np.concatenate(eos.urca_windows_fm3).ravel().tolist()
+        return (min(ends), max(ends)) if ends else (math.inf, math.inf)
     n_fm3, strength, broadening = threshold
     if not (n_fm3 > 0 and 0 <= strength < math.inf and 0 <= broadening <= 1):
         raise InputError(f"{threshold}: give a positive density, a strength of 0 or more and a broadening of 0 to 1")
@@ -30,10 +31,15 @@ def _step_integral(threshold: UrcaThreshold, n_fm3: Array) -> Array:
     return width * t**3 * (1 - t / 2) + np.maximum(n_fm3 - low - width, 0)
 
 
+@kernel
 def open_share(windows_fm3: Array, edges_fm3: Array) -> Array:
     """The share of each cell that lies in each (opens, closes) window, summed over the windows."""
-    open_below = np.maximum(np.minimum(edges_fm3, windows_fm3[:, 1:]) - windows_fm3[:, :1], 0).sum(axis=0)
-    return np.diff(open_below) / np.diff(edges_fm3)
+    found = np.zeros(edges_fm3.size - 1)
+    for opens, closes in windows_fm3:
+        for cell in range(found.size):
+            low, high = edges_fm3[cell], edges_fm3[cell + 1]
+            found[cell] += max(min(high, closes) - max(low, opens), 0.0) / (high - low)
+    return found
 
 
 def open_channels(eos: EosTable, threshold: UrcaThreshold | None, edges_fm3: Array) -> Array:

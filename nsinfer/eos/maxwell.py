@@ -41,14 +41,35 @@ def levelled(rows: Array) -> tuple[Array, Array]:
     return rows, changed
 
 
+@kernel
+def _rising(rows: Array) -> np.ndarray:
+    """Which rows are denser than all before them."""
+    found, densest = np.empty(len(rows), np.bool_), 0.0
+    for i in range(len(rows)):
+        found[i], densest = rows[i, DENSITY] > densest, max(densest, rows[i, DENSITY])
+    return found
+
+
+@kernel
+def _level_by_energies(rows: Array) -> Array:
+    """Sets the pressure on plateaus. Returns the density at the start of each flat interval, and the last one's end."""
+    shrinkage, mean_pressure = np.empty(len(rows) - 1), np.empty(len(rows) - 1)
+    for i in range(shrinkage.size):
+        low, high = rows[i, DENSITY], rows[i + 1, DENSITY]
+        shrinkage[i] = 1 / low - 1 / high
+        mean_pressure[i] = (rows[i + 1, ENERGY] / high - rows[i, ENERGY] / low) / shrinkage[i]
+    plateau, flat_fm3, count = _isotonic(mean_pressure, shrinkage), np.empty(len(rows)), 0
+    for i in range(plateau.size):
+        low, high = rows[i, DENSITY], rows[i + 1, DENSITY]
+        # Across a gap a single interval can be the whole plateau.
+        if plateau[i] != mean_pressure[i] or high > max(2 * low, 1e-3):
+            rows[i + 1, PRESSURE] = plateau[i]
+            rows[i, PRESSURE] = rows[i, PRESSURE] if count and flat_fm3[count] == low else plateau[i]
+            flat_fm3[count], flat_fm3[count + 1], count = low, high, count + 1
+    return flat_fm3[: count + (count > 0)]
+
+
 def ground_state(rows: Array) -> tuple[Array, Array]:
     """As `levelled`, for rows with gaps: the plateau comes from the energies, which must be precise."""
-    rows = rows[np.diff(np.maximum.accumulate(rows[:, DENSITY]), prepend=0) > 0]
-    shrinkage = -np.diff(1 / rows[:, DENSITY])
-    mean_pressure = np.diff(rows[:, ENERGY] / rows[:, DENSITY]) / shrinkage
-    plateau = _isotonic(mean_pressure, shrinkage)
-    # Across a gap a single interval can be the whole plateau.
-    is_gap = (rows[1:, DENSITY] > 2 * rows[:-1, DENSITY]) & (rows[1:, DENSITY] > 1e-3)
-    flat = np.flatnonzero((plateau != mean_pressure) | is_gap)
-    rows[flat, PRESSURE] = rows[flat + 1, PRESSURE] = plateau[flat]
-    return rows, np.concatenate([rows[flat, DENSITY], rows[flat[-1:] + 1, DENSITY]])
+    rows = rows[_rising(rows)]
+    return rows, _level_by_energies(rows)

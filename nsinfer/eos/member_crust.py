@@ -25,6 +25,8 @@ def _rows_at(rows: Array, known: Array, wanted: Array) -> Array:
 def _with_nuclei_throughout(rows: Array) -> Array:
     """Up to the last cell. A layer of uniform matter between cells keeps its pressure and borrows their nuclei."""
     cells = np.flatnonzero(rows[:, FILLING] > 0)
+    if cells[-1] + 1 == cells.size:
+        return rows[: cells.size]
     filled, own = _rows_at(rows[cells], cells.astype(float), np.arange(cells[-1] + 1.0)), [DENSITY, ENERGY, PRESSURE]
     filled[:, own] = rows[: len(filled), own]
     return filled

@@ -29,7 +29,7 @@ class SoundSpeed(NamedTuple):
 
 def _rising_part(core: Array) -> Array:
     """Up to the first peak of the pressure above saturation."""
-    falls = (np.diff(core[:, PRESSURE]) <= 0) & (core[1:, DENSITY] > _SATURATION_FM3)
+    falls = (core[1:, PRESSURE] <= core[:-1, PRESSURE]) & (core[1:, DENSITY] > _SATURATION_FM3)
     return core[: np.argmax(falls) + 1] if falls.any() else core
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.jit import formula, kernel
+from nsinfer.compiled.vecmath import cube_root
 from nsinfer.constants import Array
 from nsinfer.eos.particles import HYPERON_CHARGE, Hyperon
 from nsinfer.eos.rows import DENSITY, ENERGY, PRESSURE, Y_E, Y_MU, Y_N
@@ -28,22 +29,53 @@ def log_enthalpy(energy: Array, pressure: Array) -> Array:
     return h
 
 
-def _zero_crossings(x: Array, y: Array) -> Array:
-    i = np.flatnonzero((y[:-1] > 0) != (y[1:] > 0))
-    return x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])
+@formula
+def _zero_between(x_low: float, x_high: float, y_low: float, y_high: float) -> float:
+    return x_low + (x_high - x_low) * y_low / (y_low - y_high)
+
+
+@kernel
+def _acausal_from_fm3(rows: Array, slack: float) -> float:
+    def excess(i: int) -> float:
+        return (rows[i + 1, PRESSURE] - rows[i, PRESSURE]) / (rows[i + 1, ENERGY] - rows[i, ENERGY]) - 1 - slack
+
+    n = rows[:, DENSITY]
+    for i in range(n.size - 2):
+        if n[i] >= _CAUSALITY_CHECKED_FROM_FM3 and excess(i) > 0 and excess(i + 1) > 0:
+            if i == 0 or n[i - 1] < _CAUSALITY_CHECKED_FROM_FM3:
+                return n[i]
+            return _zero_between((n[i - 1] + n[i]) / 2, (n[i] + n[i + 1]) / 2, excess(i - 1), excess(i))
+    return 0.0
 
 
 def acausal_from_fm3(rows: Array, slack: float = 0.0) -> float | None:
     """Where the squared sound speed of core rows first exceeds 1 + `slack`, for two intervals running."""
-    rows = rows[np.searchsorted(rows[:, DENSITY], _CAUSALITY_CHECKED_FROM_FM3) :]
-    n = rows[:, DENSITY]
-    excess = np.diff(rows[:, PRESSURE]) / np.diff(rows[:, ENERGY]) - 1 - slack
-    beyond = np.flatnonzero((excess[:-1] > 0) & (excess[1:] > 0))
-    if beyond.size == 0:
-        return None
-    i = beyond[0]
-    middles = (n[:-1] + n[1:]) / 2
-    return float(_zero_crossings(middles[i - 1 : i + 1], excess[i - 1 : i + 1])[0] if i else n[0])
+    return _acausal_from_fm3(np.ascontiguousarray(rows), slack) or None
+
+
+@kernel
+def _end_of_largest_jump(energy: Array, pressure: Array) -> int:
+    """The last row of the plateau across which the energy rises most, or 0."""
+    end, largest, jump = 0, 0.0, 0.0
+    for i in range(1, energy.size):
+        jump = jump + (energy[i] - energy[i - 1]) if pressure[i] <= pressure[i - 1] else 0.0
+        if jump > largest:
+            end, largest = i, jump
+    return end
+
+
+@kernel
+def _urca_windows_fm3(core: Array, proton_fraction: Array, lepton: int) -> Array:
+    ends, count, last_margin = np.empty(len(core) + 1), 0, 0.0
+    for i in range(len(core)):
+        shortfall = abs(cube_root(max(core[i, Y_N], 0.0)) - cube_root(proton_fraction[i]))
+        margin, n = cube_root(max(core[i, lepton], 0.0)) - shortfall, core[i, DENSITY]
+        if (margin > 0) != (last_margin > 0):
+            ends[count], count = _zero_between(core[i - 1, DENSITY], n, last_margin, margin) if i else n, count + 1
+        last_margin = margin
+    if last_margin > 0:
+        ends[count], count = core[-1, DENSITY], count + 1
+    return ends[:count]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +113,8 @@ class EosTable:
     @property
     def h_largest_jump(self) -> float:
         """The enthalpy of the widest plateau of constant pressure; zero if there is none."""
-        rise, flat = np.diff(self.energy_MeV_fm3), np.diff(self.pressure_MeV_fm3) <= 0
-        plateau = np.cumsum(~flat)  # labels the runs of flat intervals
-        jumps = np.bincount(plateau, rise * flat)
-        return float(self.enthalpy[np.flatnonzero(plateau == np.argmax(jumps))[-1] + 1]) if jumps.max() > 0 else 0.0
+        end = _end_of_largest_jump(self.energy_MeV_fm3, self.pressure_MeV_fm3)
+        return float(self.enthalpy[end]) if end else 0.0
 
     @property
     def h_core_jumps(self) -> Array:
@@ -134,13 +164,7 @@ class EosTable:
 
         They end at the onset of any unmodelled particle.
         """
-        modelled = slice(self.core_start, np.searchsorted(self.n_fm3, self.n_modelled_fm3 * (1 + 1e-12)))
-        core = self.rows[modelled]
-        n = core[:, DENSITY]
-        shortfall = np.abs(np.cbrt(core[:, Y_N]) - np.cbrt(self.proton_fraction[modelled]))
-        windows = []
-        for lepton in (Y_E, Y_MU):
-            margin = np.where(core[:, lepton] > 0, np.cbrt(core[:, lepton]) - shortfall, -shortfall)
-            ends = [n[:1][margin[:1] > 0], _zero_crossings(n, margin), n[-1:][margin[-1:] > 0]]
-            windows.append(np.concatenate(ends).reshape(-1, 2))
-        return windows[0], windows[1]
+        modelled = slice(self.core_start, self.n_fm3.searchsorted(self.n_modelled_fm3 * (1 + 1e-12)))
+        core, protons = np.ascontiguousarray(self.rows[modelled]), self.proton_fraction[modelled]
+        electrons, muons = (_urca_windows_fm3(core, protons, lepton).reshape(-1, 2) for lepton in (Y_E, Y_MU))
+        return electrons, muons

@@ -26,7 +26,6 @@ _E_FOLDS_PER_STEP = 1.9
 _PROBE_TEMPERATURES_K = (4e8, 1.2e8, 4e7)  # at the envelope's base
 # Emissivity / T^7 (cgs) below which the crust and the photons rule the cooling, at those temperatures.
 _PROBE_FLOORS = (1e-46, 1e-46, 1e-44)
-_ONE_INTERVAL = np.linspace(0, 1, SUBDIVISIONS + 1)
 _EVEN = np.linspace(0, 1, 40)
 _FROM_THRESHOLD = np.concatenate([[0], np.geomspace(1e-4, 0.05, 16), np.linspace(0.05, 1, 48)[1:]])
 
@@ -79,20 +78,32 @@ def _steps_along(grid: Grid, tables: CellTables, h_centres: Array, masses: Array
     return steps
 
 
+@kernel
+def _even_edges(probes: Array, steps: Array, refinement: int) -> tuple[Array, float]:
+    """A `Branch`, from the count of `steps` at these central enthalpies."""
+    length = refinement * max(steps[-1], 3.0)
+    whole = math.ceil(length - 1.01)
+    h_edges, i = np.empty(SUBDIVISIONS * (whole + 1) + 1), 0
+    for edge in range(h_edges.size):
+        place = edge / SUBDIVISIONS
+        wanted = (place if place < whole else whole + (length - whole) * (place - whole)) * (steps[-1] / length)
+        while i < steps.size - 2 and steps[i + 1] < wanted:
+            i += 1
+        h_edges[edge] = probes[i] + (probes[i + 1] - probes[i]) * (wanted - steps[i]) / (steps[i + 1] - steps[i])
+    h_edges[-1] = probes[-1]
+    return h_edges, length - whole
+
+
 def mass_branches(family: StarFamily, cooler: Cooler, h_low: float, h_high: float, refinement: int) -> list[Branch]:
     """Below and above the Urca threshold. Nodes keep their spacing: a new one enters at the heavy end, smoothly."""
-    h_urca = min(max(cooler.tables.urca_h_edges[0], h_low), h_high)
+    h_urca = min(max(cooler.zoning.h_urca, h_low), h_high)
     branches = []
     for low, high, spacing in ((h_low, h_urca, _EVEN), (h_urca, h_high, _FROM_THRESHOLD)):
         if high - low < 1e-7:
             continue
         probes = low + (high - low) * spacing
         steps = _steps_along(cooler.grid, cooler.tables, probes, family.rough_masses_Msun(probes))
-        length = refinement * max(steps[-1], 3)
-        whole = math.ceil(length - 1.01)
-        last_share = length - whole
-        edges = np.append(np.arange(SUBDIVISIONS * whole) / SUBDIVISIONS, whole + last_share * _ONE_INTERVAL)
-        branches.append(Branch(np.interp(edges * (steps[-1] / length), steps, probes), last_share))
+        branches.append(Branch(*_even_edges(probes, steps, refinement)))
     return branches
 
 
@@ -167,7 +178,7 @@ def check_population_is_coolable(family: StarFamily, masses: Prior) -> None:
 def lay_mass_grid(family: StarFamily, cooler: Cooler, masses: Prior, refinement: int) -> MassGrid:
     """The distribution of masses is cut to the stable stars."""
     lightest, heaviest = max(masses.low, family.min_mass_Msun), min(masses.high, family.max_mass_Msun)
-    if heaviest < lightest + 0.01 or np.ptp(masses.cdf(np.array([lightest, heaviest]))) < 1e-12:
+    if heaviest < lightest + 0.01 or np.subtract(*masses.cdf(np.array([heaviest, lightest]))) < 1e-12:
         raise UnphysicalModel(
             "too_light", f"the heaviest star of {family.eos.name} is below the mass prior; lower that prior"
         )
@@ -184,4 +195,5 @@ def lay_mass_grid(family: StarFamily, cooler: Cooler, masses: Prior, refinement:
             edges.append(interpolate_steps(h_nodes.copy(), at_nodes, branch.h_edges)[bool(edges) :])
             spans.append((span, branch.last_share))
     edges_Msun = np.maximum.accumulate(np.concatenate(edges))
-    return MassGrid(stars, spans, edges_Msun, np.diff(masses.cdf(edges_Msun)))
+    below = masses.cdf(edges_Msun)
+    return MassGrid(stars, spans, edges_Msun, below[1:] - below[:-1])

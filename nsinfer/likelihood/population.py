@@ -1,5 +1,6 @@
 """The cooling curves of a whole population, for one point in parameter space."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -35,18 +36,18 @@ class Population:
 
 
 def light_masses_of(variants: Sequence[Variants]) -> Array:
-    return np.unique(np.concatenate([each.log10_light_mass_Msun for each in variants]))
+    return np.array(sorted({light for each in variants for light in each.log10_light_mass_Msun.tolist()}))
 
 
 def population_of(masses: MassGrid, variants: Variants, log_L: Array, columns: np.ndarray | None = None) -> Population:
     """From `log_L` as [variant, node, age]."""
-    offsets = masses.between_nodes(-np.log10([[[star.L_inf_per_T4] for star in masses.stars]]) / 4)[:, 0]
-    weights = np.outer(variants.weights, masses.weights).ravel()
+    offsets = masses.between_nodes(np.array([[[-math.log10(star.L_inf_per_T4) / 4] for star in masses.stars]]))[:, 0]
+    weights = (variants.weights[:, None] * masses.weights).ravel()
     return Population(
         mass_edges_Msun=masses.edges_Msun,
         log_weights=np.log(np.maximum(weights / weights.sum(), 1e-300)),
         log_L=masses.between_nodes(log_L),
-        log_T_offset=np.tile(offsets, variants.weights.size),
+        log_T_offset=np.concatenate([offsets] * variants.weights.size),
         # Interpolated by itself: it is a small difference.
         last_drop=masses.between_nodes((log_L[:, :, -2:-1] - log_L[:, :, -1:]) / 4)[:, 0],
         columns=columns,

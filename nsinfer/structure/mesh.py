@@ -4,6 +4,7 @@ Positions are log enthalpies, falling from the centre (first node) to the envelo
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,17 @@ from nsinfer.structure.tov import DR2_DH, R2, H, radius_and_compactness
 _SKIN_GRADING = 2.5
 _CRUST_GRADING = 0.3
 _THICK_CRUST_KM = 1.05
+
+
+class Zoning(NamedTuple):
+    """The log enthalpies at which a direct Urca kernel, the core and the crust end, and the zones in each."""
+
+    h_urca: float
+    h_core: float
+    h_base: float
+    n_kernel: int
+    n_core: int
+    n_crust: int
 
 
 @formula
@@ -30,10 +42,9 @@ def _enthalpy_at_radius(profile: Array, r_km: float) -> float:
 
 
 @kernel
-def graded_nodes(
-    profile: Array, h_urca: float, h_core: float, h_base: float, n_kernel: int, n_core: int, n_crust: int
-) -> Array:
+def graded_nodes(profile: Array, zoning: Zoning) -> Array:
     """Nodes that move smoothly with the star, with one on the edge of any direct Urca kernel."""
+    h_urca, h_core, h_base, n_kernel, n_core, n_crust = zoning
     r_core = radius_and_compactness(profile, h_core)[0]
     r_kernel = min(radius_and_compactness(profile, h_urca)[0], 0.95 * r_core) if h_urca < profile[H, 0] else 0.0
     if r_kernel < 1e-3:

@@ -9,6 +9,7 @@ from nsinfer.constants import INV_KM2_PER_MEV_FM3, MSUN_KM, Array
 from nsinfer.eos.table import EosTable
 from nsinfer.errors import InputError, SolverFailure, UnphysicalModel
 from nsinfer.structure.branches import StableBranch, rising_branches
+from nsinfer.structure.scan import rising_to_peak, scan_masses
 from nsinfer.structure.star import PRECISE_TOV_STEPS, Star
 from nsinfer.structure.tov import COMPACTNESS, R2, Matter, integrate_stars, masses_km
 
@@ -39,27 +40,20 @@ class StarFamily:
             raise UnphysicalModel("no_stars", f"{eos.name} supports no star with a core; check its parameters or L")
 
         n_scan = 16 if self.tov_steps < PRECISE_TOV_STEPS else 120
-        h = np.linspace(math.sqrt(h_start), math.sqrt(h_end), n_scan) ** 2
-        h[-1] = h_end  # rounded down, it would pass for a mass peak
-        mass = self.masses_at(h)
-        if np.isnan(mass).any():
+        h, mass, h_peak = scan_masses(self.matter, float(h_start), float(h_end), n_scan, self.tov_steps)
+        if math.isnan(h_peak):
             raise SolverFailure(f"the stars of {eos.name} could not be integrated")
-        peak = int(np.argmax(mass[1:])) + 1
-        h_peak = self._refine_peak(h[peak - 1], h[min(peak + 1, n_scan - 1)])
         # The likelihood of the heavy pulsars is steep in this mass.
         mass_peak = masses_km(self.matter, np.array([h_peak]), max(self.tov_steps, PRECISE_TOV_STEPS))[0] / MSUN_KM
         # A peak on a density jump is a cusp, which the parabola misses.
         self._jumps = eos.h_core_jumps[eos.h_core_jumps > h_start] if eos.tabulated else np.empty(0)
-        h_peak, mass_peak = max(
-            [(h_peak, mass_peak), *zip(self._jumps, self.masses_at(self._jumps), strict=True)], key=lambda star: star[1]
-        )
+        if self._jumps.size:
+            on_jumps = zip(self._jumps, self.masses_at(self._jumps), strict=True)
+            h_peak, mass_peak = max([(h_peak, mass_peak), *on_jumps], key=lambda star: star[1])
         if h_peak < h_end:
             self.limited_by = "stability"
-        lightest = int(np.argmin(mass[:peak]))
-        h, mass = h[lightest:], mass[lightest:]
         self._scan = h, mass
-        keep = (h < h_peak) & (mass >= np.maximum.accumulate(mass)) & (mass < mass_peak)
-        self._h, self._mass = np.append(h[keep], h_peak), np.append(mass[keep], mass_peak)
+        self._h, self._mass = rising_to_peak(h, mass, h_peak, mass_peak)
         if self._h.size < 2:
             raise UnphysicalModel("no_stars", f"{eos.name} supports no stable star; check its parameters or L")
         self._branches = self._branches_below_peak()
@@ -70,14 +64,18 @@ class StarFamily:
 
     def _scan_with_jumps(self, h_low: float, h_high: float) -> tuple[Array, Array]:
         """The scan within these ends, with a star on each density jump and one just past it."""
-        jumps = np.outer(self._jumps, [1, 1.002]).ravel()
-        jumps = jumps[(jumps > h_low) & (jumps < h_high)]
         h, mass = self._scan
         within = (h >= h_low) & (h <= h_high)
+        if not self._jumps.size:
+            return h[within], mass[within]
+        jumps = np.outer(self._jumps, [1, 1.002]).ravel()
+        jumps = jumps[(jumps > h_low) & (jumps < h_high)]
         h, first = np.unique(np.append(h[within], jumps), return_index=True)
         return h, np.append(mass[within], self.masses_at(jumps))[first]
 
     def _branches_below_peak(self) -> list[StableBranch]:
+        if not self._jumps.size and self._scan[0].searchsorted(self.h_max) == self._h.size - 1:  # no star was left out
+            return [StableBranch(float(self._h[0]), self.h_max, self.min_mass_Msun, self.max_mass_Msun)]
         h, mass = self._scan_with_jumps(self._h[0], self.h_max)
         below = h < self.h_max
         h, mass = np.append(h[below], self.h_max), np.append(mass[below], max(self.max_mass_Msun, mass.max() + 1e-9))
@@ -111,18 +109,6 @@ class StarFamily:
             beyond.append(branch)
         return self._branches + beyond
 
-    def _refine_peak(self, low: float, high: float) -> float:
-        h = np.linspace(low, high, 5)
-        mass = self.masses_at(h)
-        best = int(np.argmax(mass))
-        i = min(max(best, 1), 3)
-        bend = mass[i - 1] - 2 * mass[i] + mass[i + 1]
-        shift = (mass[i - 1] - mass[i + 1]) / (2 * bend) if bend < 0 else math.inf
-        if abs(shift) >= 1:
-            return float(h[best])
-        h_peak = h[i] + shift * (h[1] - h[0])
-        return float(h_peak)
-
     @property
     def max_mass_Msun(self) -> float:
         return float(self._mass[-1])
@@ -144,7 +130,7 @@ class StarFamily:
     @property
     def _h_level_with_peak(self) -> float:
         """A smooth mass peak is flat, so stars just past it count as stable."""
-        is_smooth_peak = self.limited_by == "stability" and self.h_max not in self._jumps
+        is_smooth_peak = self.limited_by == "stability" and self.h_max not in self._jumps.tolist()
         return min(1.01 * self.h_max, self.eos.enthalpy[-1]) if is_smooth_peak else self.h_max
 
     def rough_masses_Msun(self, h_centres: Array) -> Array:
@@ -190,7 +176,7 @@ class StarFamily:
                 f"{mass_Msun:g} Msun is not a stable star with a core in {self.eos.name}; "
                 f"choose {math.ceil(self.min_mass_Msun * 1e3) / 1e3} Msun or more"
             )
-        i = max(int(np.searchsorted(self._mass, mass_Msun)), 1)
+        i = max(int(self._mass.searchsorted(mass_Msun)), 1)
         return self._solve_for_mass(self._h[i - 1 : i + 1], self._mass[i - 1 : i + 1], mass_Msun, tolerance_Msun)
 
     def _enthalpy_on(self, branch: StableBranch, mass_Msun: float) -> float:
@@ -199,12 +185,12 @@ class StarFamily:
         return self._solve_for_mass(np.array(branch[:2]), np.array(branch[2:]), mass_Msun, 1e-9)
 
     def _solve_for_mass(self, h_ends: Array, mass_ends: Array, mass_Msun: float, tolerance_Msun: float) -> float:
-        (h_old, h), (miss_old, miss) = h_ends, mass_ends - mass_Msun
+        (h_old, h), (miss_old, miss) = h_ends.tolist(), (mass_ends - mass_Msun).tolist()
         for _ in range(100):  # regula falsi, Illinois variant
             if abs(miss) < tolerance_Msun or miss == miss_old:
                 break
             h_new = h - miss * (h - h_old) / (miss - miss_old)
-            miss_new = self.masses_at(np.array([h_new]))[0] - mass_Msun
+            miss_new = self.masses_at(np.array([h_new])).item() - mass_Msun
             h_old, miss_old = (h, miss) if miss_new * miss < 0 else (h_old, miss_old / 2)
             h, miss = h_new, miss_new
         return float(h)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.compiled.jit import formula, kernel
+from nsinfer.compiled.vectors import LANES, lane, load, running_total, store
 from nsinfer.constants import Array
 from nsinfer.microphysics.phase_space import LARGEST_GAP
 
@@ -66,15 +67,14 @@ def reduced_span(grid: Grid, ln_Tc: float) -> tuple[np.uint64, np.uint64]:
 def finish(grid: Grid, table: Array) -> None:
     """Until now the rows held heat capacity and emissivity. Integrate the first, and divide out the powers of T."""
     T_K, heat, emission = grid.T_K, table[HEAT], table[EMISSIVITY]
-    for j in range(T_K.size):
-        per_T = 1 / T_K[j]
-        heat[j] *= per_T
-        emission[j] *= per_T**EMISSION_POWER
-        table[TRIPLET_PBF, j] *= per_T**EMISSION_POWER
-    # The trapezoid rule for heat / T^2, weighted to be exact for C proportional to T.
-    fade = math.exp(-HEAT_POWER * grid.step)
-    weight = (1 - fade) / (2 * (1 + fade))
-    previous, content = heat[0], heat[0] / 2
-    for j in range(T_K.size):
-        content = fade * content + weight * (fade * previous + heat[j])
-        previous, heat[j] = heat[j], content
+    # The trapezoid rule for the integral of C T over ln T, weighted to be exact for C proportional to T.
+    weight, fade = math.tanh(grid.step) / 2, math.exp(-HEAT_POWER * grid.step)
+    so_far = fade * heat[0] * T_K[0] * (0.5 + weight)
+    for j in range(0, T_K.size, LANES):
+        per_T, half_strips = 1.0 / load(T_K, j, LANES), weight * load(heat, j, LANES) * load(T_K, j, LANES)
+        strips, per_T2 = 2.0 * running_total(half_strips), per_T * per_T
+        store(heat, j, (so_far + (strips - half_strips)) * per_T2)
+        so_far += lane(strips, LANES - 1)
+        per_T7 = per_T * per_T2 * (per_T2 * per_T2)
+        store(emission, j, load(emission, j, LANES) * per_T7)
+        store(table, (TRIPLET_PBF, j), load(table, (TRIPLET_PBF, j), LANES) * per_T7)
