@@ -7,7 +7,6 @@ a step's known history.
 Loops with a stride of `LANES` treat that many zones at once, as vectors.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +33,7 @@ from nsinfer.constants import YEAR_S, Array
 from nsinfer.cooling.heat_supply import NO_HEAT, HeatSupply, bath
 from nsinfer.cooling.onset import ONSET_SPAN, onset_emission
 from nsinfer.cooling.tabulation.grid import whole_vectors
+from nsinfer.cooling.tridiagonal import GAIN, STIFFNESS, empty_chain, empty_halves, solve_chain
 from nsinfer.cooling.zones import ENERGY, INNER_CONDUCTION, NEUTRINOS, OUTER_CONDUCTION, Zones
 from nsinfer.microphysics.envelopes.blanket import Blanket, outflow
 
@@ -65,18 +65,16 @@ class Workspace(NamedTuple):
     x_onset: Array
     x: Array
     history: Array  # the known side of the step's equation, in erg
-    terms: Array  # rows as above
-    # A zone's correction is its `shift` plus `coupling` times that of its neighbour towards the middle.
-    shift: Array
-    coupling: Array
+    terms: Array  # rows as above; from FLOW on they are those of a chain, as in `tridiagonal`
+    halves: tuple[Array, Array]  # of that chain
 
 
 @formula
 def workspace(system: System, x: Array) -> Workspace:
     size = whole_vectors(x.size)
-    rows = aligned_empty((N_TERMS + 6) * size, np.float64).reshape(-1, size)
+    rows = aligned_empty(4 * size, np.float64).reshape(-1, size)
     rows.fill(0.0)
-    work = Workspace(x.size, rows[0], rows[1], rows[2], rows[3], rows[6:], rows[4], rows[5])
+    work = Workspace(x.size, rows[0], rows[1], rows[2], rows[3], empty_chain(x.size, FLOW, 0), empty_halves(x.size))
     for i in range(x.size):
         work.is_zone[i], work.x_onset[i] = 1.0, system.zones.x_onset[i]
     for i in range(size):
@@ -175,53 +173,6 @@ def corrected(x: Vector, correction: Vector, limits: tuple[float, float]) -> Vec
     return min(max(x + min(max(correction, -_MAX_CORRECTION), _MAX_CORRECTION), limits[0]), limits[1])
 
 
-class _Side(NamedTuple):
-    """What the eliminated zones on one side do to the next: they give it `inflow - stiffness * correction`."""
-
-    inflow: float
-    stiffness: float
-
-
-@formula
-def _eliminate(work: Workspace, i: np.uint64, behind: _Side, flow: float, d_own: float, d_next: float) -> _Side:
-    """Zone i, which passes `flow` on to the next.
-
-    Conduction can outweigh heat capacity by 1e15, so this carries the pivot's excess over its outflow term, and
-    never subtracts.
-    """
-    gain, excess = work.shift[i] + behind.inflow, work.coupling[i] + behind.stiffness
-    per_pivot = 1 / (work.coupling[i] + d_own + behind.stiffness)
-    work.shift[i], work.coupling[i] = (gain - flow) * per_pivot, d_next * per_pivot
-    return _Side((flow * excess + d_own * gain) * per_pivot, d_next * excess * per_pivot)
-
-
-@formula
-def _solve_for_corrections(work: Workspace) -> bool:
-    """`shift` and `coupling` come in as each zone's own gain and stiffness; the corrections go out in `shift`.
-
-    Each division waits for the last, so the elimination runs from both ends at once and meets in the middle.
-    """
-    terms, shift, coupling, last = work.terms, work.shift, work.coupling, work.n_zones - 1
-    n_pairs, first, end = last // 2, np.uint64(0), np.uint64(last)
-    middle = last - n_pairs
-    inside, outside = _Side(0.0, 0.0), _Side(-terms[FLOW, end], terms[D_INNER, end])
-    if middle > n_pairs:  # the centre has no partner
-        inside = _eliminate(work, first, inside, terms[FLOW, 0], terms[D_INNER, 0], terms[D_OUTER, 0])
-    for away in range(n_pairs, 0, -1):
-        i, j, face = np.uint64(middle - away), np.uint64(middle + away), np.uint64(middle + away - 1)
-        inside = _eliminate(work, i, inside, terms[FLOW, i], terms[D_INNER, i], terms[D_OUTER, i])
-        outside = _eliminate(work, j, outside, -terms[FLOW, face], terms[D_OUTER, face], terms[D_INNER, face])
-    gain, stiffness = shift[middle] + inside.inflow + outside.inflow, inside.stiffness + outside.stiffness
-    inner = outer = shift[middle] = gain / (coupling[middle] + stiffness)
-    for away in range(1, n_pairs + 1):
-        i, j = np.uint64(middle - away), np.uint64(middle + away)
-        inner = shift[i] = shift[i] + coupling[i] * inner
-        outer = shift[j] = shift[j] + coupling[j] * outer
-    if middle > n_pairs:
-        inner = shift[0] = shift[0] + coupling[0] * inner
-    return abs(inner + outer) < math.inf
-
-
 @kernel
 def tridiagonal_step(system: System, step: ImplicitStep, work: Workspace) -> bool:
     """Solve E(x) - history = dt dE/dt(x) from the guess in `work.x`.
@@ -229,24 +180,24 @@ def tridiagonal_step(system: System, step: ImplicitStep, work: Workspace) -> boo
     `work.terms` ends with E, Q and the envelope's outflow at the solution.
     """
     system, work = borrowed((system, work))
-    x, terms, last = work.x, work.terms, work.n_zones - 1
+    x, terms, chain, last = work.x, work.terms, work.terms[FLOW:], work.n_zones - 1
     limits, per_dt = bounds(system), 1 / (step.dt_yr * YEAR_S)
     for _ in range(step.max_iterations):
         fill_terms(system, work, step.age_yr)
         for i in range(0, x.size, LANES):
             released = load(work.history, i, LANES) - load(terms, (E, i), LANES)
-            store(work.shift, i, load(work.is_zone, i, LANES) * (per_dt * released - load(terms, (Q, i), LANES)))
-            store(work.coupling, i, per_dt * load(terms, (D_E, i), LANES) + load(terms, (D_Q, i), LANES))
-        if not _solve_for_corrections(work):
+            store(chain, (GAIN, i), load(work.is_zone, i, LANES) * (per_dt * released - load(terms, (Q, i), LANES)))
+            store(chain, (STIFFNESS, i), per_dt * load(terms, (D_E, i), LANES) + load(terms, (D_Q, i), LANES))
+        if not solve_chain(chain, work.n_zones, work.halves):
             return False
         sizes = zeros(x, LANES)
         for i in range(0, x.size, LANES):
-            correction = load(work.shift, i, LANES)
+            correction = load(work.is_zone, i, LANES) * load(chain, (GAIN, i), LANES)
             sizes = max(sizes, abs(correction))
             for value, slope in ((E, D_E), (Q, D_Q)):
                 store(terms, (value, i), load(terms, (value, i), LANES) + load(terms, (slope, i), LANES) * correction)
             store(x, i, corrected(load(x, i, LANES), correction, limits))
         if largest(sizes) < step.tolerance:
-            terms[FLOW, last] += terms[D_INNER, last] * work.shift[last]
+            terms[FLOW, last] += terms[D_INNER, last] * chain[GAIN, last]
             return True
     return False
