@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,6 +46,9 @@ class HeatedLayer:
         return f"the heated layer from {low} to {high}"
 
     def slices(self, star: Star, nodes: Array) -> "Slices":
+        return _remembered_slices(self, star, nodes.tobytes())
+
+    def _cut(self, star: Star, nodes: Array) -> "Slices":
         low, high = (enthalpy_of(star.family.eos, end) for end in (self.low, self.high))
         low, high = max(low, nodes[-1]), min(high, nodes[0])
         if not low < high:
@@ -66,6 +70,12 @@ class Slices:
     volume_cm3: Array  # proper
     redshift: Array  # exp(phi)
     n_fm3: Array
+
+
+@lru_cache(maxsize=4)
+def _remembered_slices(layer: HeatedLayer, star: Star, nodes: bytes) -> Slices:
+    """A population cools each star under many histories of heating."""
+    return layer._cut(star, np.frombuffer(nodes).copy())
 
 
 def enthalpy_of(eos: EosTable, end: float | Landmark) -> float:

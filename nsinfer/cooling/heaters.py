@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from nsinfer.compiled.jit import kernel
 from nsinfer.constants import LN10, Array
 from nsinfer.cooling.heat_supply import NO_HEAT, HeatSupply
 from nsinfer.cooling.heated_layer import INNER_CRUST, HeatedLayer, Slices, share_among_nodes
@@ -20,6 +21,14 @@ _LAW_TOLERANCE, _FINEST_SPACING = 3e-4, 1e-6
 _MAX_KNOTS = 200_000
 _LN_IMPERCEPTIBLE = math.log(1e4)  # heating this far below the faintest star leaves a curve as it was
 _NEGLIGIBLE = 1e-30  # in either unit of a law
+
+
+@kernel
+def _first_unphysical(powers: Array) -> int:
+    for i, power in enumerate(powers):
+        if not 0 <= power < math.inf:
+            return i
+    return -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +57,10 @@ class Heater:
             )
 
     def at(self, ages_yr: Array) -> Array:
-        values = np.broadcast_to(np.asarray(self.law(ages_yr), dtype=float), ages_yr.shape)
-        for bad in np.flatnonzero(~((values >= 0) & (values < math.inf))):
+        values = np.asarray(self.law(ages_yr), dtype=float)
+        if values.shape != ages_yr.shape:
+            values = np.broadcast_to(values, ages_yr.shape)
+        if (bad := _first_unphysical(values.flatten())) >= 0:
             raise InputError(f"{self.name} gives {values[bad]:g} at {ages_yr[bad]:g} yr; it must be finite, 0 or more")
         return values
 
@@ -94,7 +105,24 @@ def _tabulated(heaters: tuple[Heater, ...], last_age_yr: float) -> tuple[Array, 
         doubtful = ((places + np.arange(places.size))[:, None] - [1, 0]).ravel()
         if s.size > _MAX_KNOTS:
             raise InputError(f"the heating varies too fast to follow with {_MAX_KNOTS} points; average it over time")
-    return s, values
+    return s, np.ascontiguousarray(values)
+
+
+@kernel
+def _normalise(s: Array, ln_laws: Array, parts: Array, ln_strong: float) -> tuple[Array, float, float]:
+    """Turns `parts` into shares. Returns ln of each power, its peak, and the knot after the last strong one."""
+    ln_power, ln_highest, spent_at = np.empty(ln_laws.shape), -math.inf, -math.inf
+    for source in range(len(parts)):
+        total = parts[source].sum()
+        ln_total = math.log(total)
+        for zone in range(parts.shape[1]):
+            parts[source, zone] /= total
+        for knot in range(s.size):
+            ln_power[source, knot] = ln_laws[source, knot] + ln_total
+            ln_highest = max(ln_highest, ln_power[source, knot])
+            if ln_power[source, knot] > ln_strong:
+                spent_at = max(spent_at, s[min(knot + 1, s.size - 1)])
+    return ln_power, ln_highest, spent_at
 
 
 def heat_supply(
@@ -107,14 +135,11 @@ def heat_supply(
         heater.check_reaches(last_age_yr)
         slices = heater.layer.slices(star, nodes)
         parts.append(share_among_nodes(nodes, slices.h, heater.parts(slices)))
-    totals = np.sum(parts, axis=1, keepdims=True)
-    s, ln_laws = _tabulated(heaters, max(last_age_yr, 1.0))
-    ln_power = np.ascontiguousarray(ln_laws + np.log(totals))
-    if ln_power.max() < ln_faintest - _LN_IMPERCEPTIBLE:
+    (s, ln_laws), shares = _tabulated(heaters, max(last_age_yr, 1.0)), np.array(parts)
+    ln_power, ln_highest, spent_at = _normalise(s, ln_laws, shares, ln_faintest - math.log(len(heaters)))
+    if ln_highest < ln_faintest - _LN_IMPERCEPTIBLE:
         return NO_HEAT
-    strong = np.flatnonzero(ln_power.max(axis=0) > ln_faintest - math.log(len(heaters)))
-    spent_at = float(s[min(strong[-1] + 1, s.size - 1)]) if strong.size else -math.inf
-    return HeatSupply(s, ln_power, parts / totals, spent_at, math.exp(ln_faintest))
+    return HeatSupply(s, ln_power, shares, spent_at, math.exp(ln_faintest))
 
 
 def power_erg_s(heaters: tuple[Heater, ...], star: Star, nodes: Array, ages_yr: Array) -> Array:

@@ -14,6 +14,7 @@ import numpy as np
 from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import formula, kernel
 from nsinfer.compiled.simd import aligned_empty, catmull_rom_in_tables
+from nsinfer.compiled.vecmath import log
 from nsinfer.compiled.vectors import (
     LANES,
     Vector,
@@ -40,7 +41,7 @@ from nsinfer.microphysics.envelopes.blanket import Blanket, outflow
 # Rows of the linearisation: values and their derivatives in x. D_INNER and D_OUTER are dF_i/dx_i and -dF_i/dx_(i+1).
 E, D_E, Q, D_Q, FLOW, D_INNER, D_OUTER = range(7)
 N_TERMS = 7
-MAX_ITERATIONS = 12
+MAX_ITERATIONS, _GUESSING_ITERATIONS = 12, 2
 _MAX_CORRECTION = 0.5
 
 
@@ -171,6 +172,22 @@ def _isothermal_state(system: System, work: Workspace, x: float) -> tuple[float,
 @formula
 def corrected(x: Vector, correction: Vector, limits: tuple[float, float]) -> Vector:
     return min(max(x + min(max(correction, -_MAX_CORRECTION), _MAX_CORRECTION), limits[0]), limits[1])
+
+
+@kernel
+def cool_zones_apart(system: System, dt_yr: float, work: Workspace) -> None:
+    """A guess for a step that is long for the neutrinos: each zone by itself, so E + dt Q = history.
+
+    Newton's method for the logarithm of that is quick, while on Q itself it would gain an eighth in x at a time.
+    """
+    system, work = borrowed((system, work))
+    x, terms, dt_s, (low, high) = work.x, work.terms, dt_yr * YEAR_S, bounds(system)
+    for _ in range(_GUESSING_ITERATIONS):
+        fill_terms(system, work, dt_yr)
+        for i in range(x.size):
+            held, slope = terms[E, i] + dt_s * terms[Q, i], max(terms[D_E, i] + dt_s * terms[D_Q, i], terms[D_E, i])
+            fall = log(held / work.history[i]) * held / slope
+            x[i] = min(max(x[i] - fall, low), high) if work.is_zone[i] > 0 else x[i]
 
 
 @kernel

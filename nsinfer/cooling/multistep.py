@@ -7,11 +7,13 @@ import numpy as np
 
 from nsinfer.compiled.jit import formula
 from nsinfer.compiled.simd import aligned_empty
-from nsinfer.compiled.vectors import LANES, load, store, total, zeros
+from nsinfer.compiled.vecmath import exp, log
+from nsinfer.compiled.vectors import LANES, Vector, if_less, lane, load, store, total, zeros
 from nsinfer.constants import Array
 from nsinfer.cooling.henyey import E, Workspace
 
 _DEPTH = 4
+_NUMBERS = np.arange(float(_DEPTH))
 
 
 class Past(NamedTuple):
@@ -20,7 +22,6 @@ class Past(NamedTuple):
     slots: Any  # likewise: the row that each has in the next two
     x: Array
     energy: Array
-    weights: Array  # on the states, in the sum last made
     prediction: Array  # of x, for the step being tried
 
 
@@ -29,7 +30,7 @@ def empty_past(work: Workspace) -> Past:
     rows = aligned_empty((2 * _DEPTH + 1) * work.x.size, np.float64).reshape(-1, work.x.size)
     rows.fill(0.0)
     x, energy, prediction = rows[:_DEPTH], rows[_DEPTH:-1], rows[-1]
-    return Past(np.zeros(_DEPTH), np.zeros(_DEPTH), np.arange(_DEPTH), x, energy, np.zeros(_DEPTH), prediction)
+    return Past(np.zeros(_DEPTH), np.zeros(_DEPTH), np.arange(_DEPTH), x, energy, prediction)
 
 
 @formula
@@ -45,19 +46,20 @@ def remember(past: Past, s: float, work: Workspace, total_energy: float) -> None
 
 
 @formula
-def _lagrange_weights(past: Past, count: int, s: float) -> None:
+def _lagrange_weights(past: Past, count: int, s: float) -> Vector:
     """Of the polynomial through the newest `count` states."""
-    for a in range(_DEPTH):
-        above, below = 1.0, 1.0
-        for b in range(_DEPTH):
-            if b != a and b < count:
-                above, below = above * (s - past.s[b]), below * (past.s[a] - past.s[b])
-        past.weights[a] = above / below if a < count else 0.0
+    nodes, numbers = load(past.s, 0, _DEPTH), load(_NUMBERS, 0, _DEPTH)
+    above = below = zeros(past.s, _DEPTH) + 1.0
+    for other in range(count):
+        distance = abs(numbers - other)
+        above *= if_less(0.0, distance, s - past.s[other], 1.0)
+        below *= if_less(0.0, distance, nodes - past.s[other], 1.0)
+    return if_less(numbers, count, above / below, 0.0)
 
 
 @formula
-def _weighted_sum(past: Past, states: Array, out: Array) -> None:
-    w0, w1, w2, w3 = past.weights[0], past.weights[1], past.weights[2], past.weights[3]
+def _weighted_sum(past: Past, weights: Vector, states: Array, out: Array) -> None:
+    w0, w1, w2, w3 = lane(weights, 0), lane(weights, 1), lane(weights, 2), lane(weights, 3)
     a, b, c, d = past.slots[0], past.slots[1], past.slots[2], past.slots[3]
     for i in range(0, out.size, LANES):
         newer = w0 * load(states, (a, i), LANES) + w1 * load(states, (b, i), LANES)
@@ -66,8 +68,7 @@ def _weighted_sum(past: Past, states: Array, out: Array) -> None:
 
 @formula
 def predict(past: Past, count: int, s: float, limits: tuple[float, float], x: Array) -> None:
-    _lagrange_weights(past, count, s)
-    _weighted_sum(past, past.x, past.prediction)
+    _weighted_sum(past, _lagrange_weights(past, count, s), past.x, past.prediction)
     for i in range(0, x.size, LANES):
         store(x, i, min(max(load(past.prediction, i, LANES), limits[0]), limits[1]))
 
@@ -98,11 +99,8 @@ def bdf_history(past: Past, order: int, s: float, history: Array) -> float:
     rate = 0.0
     for back in range(order):
         rate += 1 / (s - past.s[back])
-    decay = math.log(past.total_energy[1] / past.total_energy[0]) / (past.s[0] - past.s[1]) if order > 1 else 0.0
-    p = min(max(decay, 0.0), rate / 2)
-    _lagrange_weights(past, order, s)
-    for back in range(order):
-        lag = s - past.s[back]
-        past.weights[back] *= math.exp(-p * lag) / (lag * (rate - p))
-    _weighted_sum(past, past.energy, history)
+    decay = log(past.total_energy[1] / past.total_energy[0]) / (past.s[0] - past.s[1]) if order > 1 else 0.0
+    p, lags = min(max(decay, 0.0), rate / 2), s - load(past.s, 0, _DEPTH)
+    factors = if_less(load(_NUMBERS, 0, _DEPTH), order, exp(-p * lags) / (lags * (rate - p)), 0.0)
+    _weighted_sum(past, factors * _lagrange_weights(past, order, s), past.energy, history)
     return rate - p

@@ -17,6 +17,7 @@ from nsinfer.cooling.henyey import (
     System,
     Workspace,
     bounds,
+    cool_zones_apart,
     fill_terms,
     star_total,
     tridiagonal_step,
@@ -72,6 +73,7 @@ def _first_step(system: System, x_initial: Array, control: Stepping, work: Works
         for i in range(work.n_zones):
             work.history[i] = work.terms[E, i]
         add_heat(system.heat, math.log(age_yr), age_yr * YEAR_S, work.history)
+        cool_zones_apart(system, age_yr, work)
         if tridiagonal_step(system, ImplicitStep(age_yr, age_yr, control.newton_tolerance, 5 * MAX_ITERATIONS), work):
             return _moment(system, work, math.log(age_yr), age_yr, 1), min(0.3, control.max_log_step)
         age_yr /= 10
@@ -88,11 +90,12 @@ def _advance(
         step = resolving_step(system.heat, last.s, step, _HEATING_RESOLUTION * control.max_log_step, photons_erg_s)
     while step >= _SHORTEST_STEP:
         s = last.s + step
+        age_yr = math.exp(s)
         predict(past, min(last.n_steps, control.method + 1), s, bounds(system), work.x)
-        if not _solve(system, control, past, work, last, s):
+        if not _solve(system, control, past, work, last, s, age_yr):
             step /= 3
             continue
-        now = _moment(system, work, s, math.exp(s), last.n_steps + 1)
+        now = _moment(system, work, s, age_yr, last.n_steps + 1)
         accepted, step = _judge(control, past, work, last, now, step)
         if accepted:
             return now, max(step, _SHORTEST_STEP)  # only Newton's method can tell why a curve cannot go on
@@ -100,8 +103,9 @@ def _advance(
 
 
 @formula
-def _solve(system: System, control: Stepping, past: Past, work: Workspace, last: Moment, s: float) -> bool:
-    age_yr = math.exp(s)
+def _solve(
+    system: System, control: Stepping, past: Past, work: Workspace, last: Moment, s: float, age_yr: float
+) -> bool:
     if control.method == BDF:
         dt_yr = age_yr / bdf_history(past, min(last.n_steps, BDF), s, work.history)
     else:

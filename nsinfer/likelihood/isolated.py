@@ -30,7 +30,8 @@ class IsolatedStars:
             self._histories = Histories(model.heating, self.dataset, settings.grid_refinement)
             for law in model.heating:
                 law.heater().check_reaches(10 ** self.dataset.log_ages.max())
-                law.notes = [*law.notes, *filter(None, [self._histories.note(law)])]
+                if (note := self._histories.note(law)) and note not in law.notes:
+                    law.notes = [*law.notes, note]
 
     def evaluate(self, point: Point, watch: Stopwatch) -> tuple[StarTerms, CooledCurves]:
         dataset, settings, model, cooler = self.dataset, self.settings, point.model.population, point.cooler

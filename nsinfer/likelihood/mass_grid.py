@@ -68,7 +68,7 @@ def _steps_along(grid: Grid, tables: CellTables, h_centres: Array, masses: Array
         last = 0.0
         for i in range(h_centres.size):
             total = _inside(h_centres[i], h_edges, slow) + _inside(h_centres[i], urca_edges, fast)
-            ln_mean = math.log(total / h_centres[i] ** 1.5)
+            ln_mean = math.log(total / (h_centres[i] * math.sqrt(h_centres[i])))
             change[i], last = change[i] + (ln_mean - last) ** 2, ln_mean
     steps = np.zeros(h_centres.size)
     for i in range(1, steps.size):

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.vecmath import cube_root, exp, log
 from nsinfer.constants import KELVIN_PER_MEV, THREE_PI2, Array
 from nsinfer.errors import InputError, UnphysicalModel, choose
 from nsinfer.microphysics.gap_tables import TabulatedGap as TabulatedGap
@@ -22,6 +24,16 @@ def no_gap(n_fm3: Array, k_own: Array) -> Array:
     return np.zeros_like(n_fm3)
 
 
+@kernel
+def _paper_shape(n_fm3: Array, k0: float, k2: float, alpha: float, beta: float) -> Array:
+    found, peak = np.empty(n_fm3.size), alpha / (alpha + beta)
+    for i in range(found.size):
+        x = (cube_root(THREE_PI2 * n_fm3[i]) - k0) / (k2 - k0)
+        inside = exp(alpha * log(x / peak) + beta * log((1 - x) / (1 - peak)))
+        found[i] = 0.0 if (x <= 0) | (x >= 1) else inside
+    return found
+
+
 @dataclass(frozen=True)
 class PaperGap:
     """Tc = Tc_max N (k - k0)^alpha (k2 - k)^beta of Lim, Hyun & Lee; k is that of all baryons, in fm^-1."""
@@ -35,9 +47,9 @@ class PaperGap:
     def __call__(self, n_fm3: Array, k_own: Array) -> Array:
         if not self.k0 < self.k2:
             raise UnphysicalModel("empty_gap", f"a gap's k0 = {self.k0:g} is not below its k2 = {self.k2:g}; lower k0")
-        x = np.maximum(np.minimum((np.cbrt(THREE_PI2 * n_fm3) - self.k0) / (self.k2 - self.k0), 1), 0)
-        peak = self.alpha / (self.alpha + self.beta)
-        return self.Tc_max_K * (x / peak) ** self.alpha * ((1 - x) / (1 - peak)) ** self.beta
+        n_fm3 = np.asarray(n_fm3, float)
+        shape = _paper_shape(n_fm3.flatten(), float(self.k0), float(self.k2), float(self.alpha), float(self.beta))
+        return self.Tc_max_K * shape.reshape(n_fm3.shape)
 
 
 @dataclass(frozen=True)

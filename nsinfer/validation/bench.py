@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
+from importlib.metadata import PackageNotFoundError, version
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,28 +21,29 @@ import numpy as np
 from nsinfer.compiled.jit import kernel
 from nsinfer.constants import Array
 from nsinfer.cooling.cooler import Cooler
+from nsinfer.cooling.many_stars import cool_stars
 from nsinfer.cooling.numerics import Numerics
 from nsinfer.data.observations import Catalogue
 from nsinfer.eos.load import load_eos
 from nsinfer.errors import UnphysicalModel
-from nsinfer.inference.config import changed
 from nsinfer.inference.problem import Problem
 from nsinfer.likelihood.stopwatch import Stopwatch
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.gaps import Pairing
 from nsinfer.microphysics.physics import Physics
 from nsinfer.results.storage import Result
-from nsinfer.samplers.progress import quietly
+from nsinfer.samplers.progress import Progress, quietly
 from nsinfer.samplers.run import continue_sampling
 from nsinfer.samplers.workers import Workers, available_cores
 from nsinfer.structure.stars import StarFamily
-from nsinfer.structure.tov import COMPACTNESS, integrate_star, tidal_deformability
+from nsinfer.structure.tov import COMPACTNESS, integrate_stars, tidal_deformability
 from nsinfer.validation.accuracy import PAIRINGS, curve_errors, likelihood_errors
 
 NSCOOL_PAIRED_CURVE_Y = 66.0
 _MASSES_MSUN = np.linspace(1.0, 2.1, 12)
 _DRAWS_PER_YARDSTICK, _TRIES_PER_DRAW = 8, 200
 _N_STARS = 50
+_JESTER_SERIES = "0.1."  # later ones have another interface
 _JESTER_NAMES = {"K_sat": "K_MeV", "Q_sat": "Q_MeV", "Z_sat": "Z_MeV", "E_sym": "Sv_MeV", "L_sym": "L_MeV"} | {
     f"{order}_sym": f"{order}sym_MeV" for order in "KQZ"
 }
@@ -74,9 +75,7 @@ def _curve_cost(numerics: Numerics, repeats: int) -> float:
     stars, pairing = [family.by_mass(mass) for mass in _MASSES_MSUN], Pairing.named("SFB", "TTav", "CCDK")
 
     def cool_family() -> None:
-        cooler = Cooler(family, pairing, Physics(), numerics)
-        for star in stars:
-            cooler.evolve(cooler.zoned(star), Envelope(), 1e6)
+        cool_stars(Cooler(family, pairing, Physics(), numerics), stars, [Envelope()], 1e6)
 
     return _in_yardsticks(cool_family, repeats) / len(stars)
 
@@ -112,27 +111,27 @@ def _likelihood_cost(problem: Problem, repeats: int) -> dict[str, float]:
     }
 
 
-def _realistic_costs(repeats: int) -> dict[str, dict[str, float]]:
+def _likelihood_problems() -> dict[str, Problem]:
     scatter = {"dM_scatter_dex": 3}
     further = {"decline": {"measurement": "posselt2022_varying"}, "detection": {"log10_L_erg_s": 31.0}}
-    problems = {
+    return {
+        "SkI4": Problem.from_config("full"),
+        "IU-FSU": Problem.from_config("full", model={"eos": "IU-FSU"}),
         "ioffe_with_scatter": Problem.from_config("full_ioffe", priors=scatter),
         "ioffe_with_scatter_decline_and_detection": Problem.from_config(
             "full_ioffe", priors=scatter, likelihood=further
         ),
     } | {name: Problem.from_config(name) for name in ("cooling", "joint")}
-    return {f"likelihood_{name}_Y": _likelihood_cost(problem, repeats) for name, problem in problems.items()}
 
 
-def _structure_costs(repeats: int) -> dict[str, float]:
+def _structure_costs(problem: Problem, repeats: int) -> dict[str, float | str]:
     """The meta-model of `joint` with its crust, and stars with their tides; and jester's, if installed."""
-    problem = Problem.from_config("joint")
 
     def stars_with_tides(theta: Array) -> list[float]:
         family = problem.point(theta).family
         centres = np.geomspace(family.stable_stretches[0][0], family.h_max, _N_STARS)
-        solved = (integrate_star(family.matter, h, family.tov_steps, True) for h in centres.tolist())
-        return [tidal_deformability(float(profile[COMPACTNESS, -1]), y) for profile, y, _ in solved]
+        profiles, y = integrate_stars(family.matter, centres, family.tov_steps, True)
+        return list(map(tidal_deformability, profiles[:, COMPACTNESS, -1].tolist(), y.tolist()))
 
     def has_stars(theta: Array) -> bool:
         try:
@@ -141,21 +140,30 @@ def _structure_costs(repeats: int) -> dict[str, float]:
             return False
 
     thetas = _draws(problem, _DRAWS_PER_YARDSTICK * repeats, has_stars)
-    found = {"nsinfer": _mean_cost(stars_with_tides, thetas)}
-    if find_spec("jesterTOV"):
-        solve = _jester_solver()
-        solve(problem.values(thetas[0]))
-        found["jester"] = _mean_cost(lambda theta: solve(problem.values(theta)), thetas)
-    return found
+    try:
+        installed = version("jesterTOV")
+    except PackageNotFoundError:
+        return {"nsinfer": _mean_cost(stars_with_tides, thetas)}
+    if not installed.startswith(_JESTER_SERIES):
+        why = f"not timed: version {installed} is installed, and {_JESTER_SERIES}x is needed"
+        return {"nsinfer": _mean_cost(stars_with_tides, thetas), "jester": why}
+    solve = _jester_solver()
+    # Its variant of the model gives NaN for some draws, on which neither code is timed.
+    solved = [theta for theta in thetas if np.isfinite(solve(problem.values(theta))).all()]
+    return {
+        "nsinfer": _mean_cost(stars_with_tides, solved),
+        "jester": _mean_cost(lambda theta: solve(problem.values(theta)), solved),
+        "jester_version": installed,
+        "share_of_draws_that_both_solve": len(solved) / len(thetas),
+    }
 
 
-def _jester_solver() -> Callable[[dict[str, float]], object]:
-    """For jester 0.2.2, with its tabulated crust."""
-    jax = import_module("jax")
-    model = import_module("jesterTOV.eos.metamodel").MetaModel_EOS_model()
-    solver = import_module("jesterTOV.tov.gr").GRTOVSolver()
-    family = jax.jit(lambda values: solver.construct_family(model.construct_eos(values), _N_STARS, 0.75))
-    return lambda values: jax.block_until_ready(
+def _jester_solver() -> Callable[[dict[str, float]], Array]:
+    """With its tabulated crust. Returns rows of central pressure, mass, radius and Lambda."""
+    jax, eos = import_module("jax"), import_module("jesterTOV.eos")
+    model = eos.MetaModel_EOS_model()
+    family = jax.jit(lambda values: eos.construct_family(model.construct_eos(values)[:5], _N_STARS, 0.75))
+    return lambda values: np.array(
         family({"E_sat": -values["B_MeV"]} | {its: values[ours] for its, ours in _JESTER_NAMES.items()})
     )
 
@@ -200,30 +208,34 @@ def _workers(n_steps: int) -> dict[str, Any]:
     }
 
 
-def run_benchmarks(quick: bool) -> dict[str, Any]:
-    repeats = 3 if quick else 15
-    skyrme = Problem.from_config("full")
-    _yardstick_loop()
-    curve = _curve_cost(Numerics(), 3 * repeats)
+def _accuracy(problem: Problem, quick: bool) -> dict[str, float]:
     errors = list(curve_errors("SkI4", PAIRINGS[:1] + PAIRINGS[4:5] if quick else PAIRINGS))
-    found = {
-        "cores": available_cores(),
-        "yardstick_ms": 1e3 * np.median([_cpu_seconds(_yardstick_loop) for _ in range(repeats)]),
-        "curve_Y": curve,
-        "times_faster_than_NSCool": NSCOOL_PAIRED_CURVE_Y / curve,
-        "likelihood_SkI4_Y": _likelihood_cost(skyrme, 2 * repeats),
-        "likelihood_IU-FSU_Y": _likelihood_cost(Problem(changed(skyrme.config, model={"eos": "IU-FSU"})), 2 * repeats),
-        **_realistic_costs(repeats),
-        "meta_with_50_stars_Y": _structure_costs(repeats),
-        "time_for_ten_times_the": _scaling(skyrme, repeats // 3),
-        "workers": _workers(2 if quick else 12),
-    }
     with Workers() as workers:
-        workers.prepare(skyrme)
-        rms = math.sqrt(np.mean(likelihood_errors(skyrme, 2 if quick else 10, workers) ** 2))
-    accuracy = {
+        workers.prepare(problem)
+        rms = math.sqrt(np.mean(likelihood_errors(problem, 2 if quick else 10, workers) ** 2))
+    return {
         "largest_Teff_error_percent": 100 * max(error.Teff for error in errors),
         "largest_slope_error_over_allowed": max(error.slope for error in errors),
         "rms_log_likelihood_error": rms,
     }
-    return found | {"accuracy": accuracy}
+
+
+def run_benchmarks(quick: bool, progress: Progress = quietly) -> dict[str, Any]:
+    repeats, problems = 3 if quick else 15, _likelihood_problems()
+    found: dict[str, Any] = {"cores": available_cores()}
+    rows: dict[str, Callable[[], object]] = {
+        "yardstick_ms": lambda: 1e3 * np.median([_cpu_seconds(_yardstick_loop) for _ in range(repeats)]),
+        "curve_Y": partial(_curve_cost, Numerics(), 3 * repeats),
+        "times_faster_than_NSCool": lambda: NSCOOL_PAIRED_CURVE_Y / found["curve_Y"],
+        **{f"likelihood_{name}_Y": partial(_likelihood_cost, each, repeats) for name, each in problems.items()},
+        "meta_with_50_stars_Y": partial(_structure_costs, problems["joint"], repeats),
+        "time_for_ten_times_the": partial(_scaling, problems["SkI4"], repeats // 3),
+        "workers": partial(_workers, 2 if quick else 12),
+        "accuracy": partial(_accuracy, problems["SkI4"], quick),
+    }
+    _yardstick_loop()
+    for done, (name, measure) in enumerate(rows.items()):
+        progress(done, len(rows), name.removesuffix("_Y").replace("_", " "))
+        found[name] = measure()
+    progress(len(rows), len(rows), "")
+    return found
