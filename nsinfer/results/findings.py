@@ -108,11 +108,17 @@ def _edge(name: str, entry: Summary, side: str, kind: str, at: float | None) -> 
 
 def _edges(summary: Summary) -> Iterator[str]:
     leaning = {name: entry for name, entry in summary["parameters"].items() if entry["edges"]}
+    weak = []
     for name, entry in sorted(leaning.items(), key=lambda item: -item[1]["information_bits"]):
-        if len(entry["edges"]) == 1:
-            yield _edge(name, entry, **entry["edges"][0])
-        else:
+        edge, *further = entry["edges"]
+        if further:
             yield f"{name} piles up at both edges of its prior, so its median says little."
+        elif edge["kind"] == EDGE and entry["information_bits"] < WELL_MEASURED_BITS:
+            weak.append(f"{name} ({edge['side']}, at {edge['at']:g})")
+        else:
+            yield _edge(name, entry, **edge)
+    if weak:
+        yield f"Weakly constrained, and leaning on an edge of the prior: {_listed(weak)}."
     if any(entry["at_edge"] for entry in leaning.values()):
         yield "A parameter that leans on its prior is not measured: its median and limit would move with a wider prior."
 
