@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from nsinfer.likelihood.marginal import (
 )
 from nsinfer.likelihood.population import Population
 from nsinfer.likelihood.settings import CAS_A_DECLINES, Detection, LikelihoodSettings
-from nsinfer.likelihood.tails import fit_tails
+from nsinfer.likelihood.tails import fit_tails, split_normal_tails
 from nsinfer.model.component import Values
 
 # A reheated star may lie anywhere in this range of the observable.
@@ -32,6 +33,18 @@ def selection_of(detection: Detection | None, observable: str) -> Selection:
         return Selection()
     log_L_per_dex = (1.0 if observable == "luminosity" else 4.0) * detection.with_scatter
     return Selection(detection.log10_L_erg_s, detection.width_dex, log_L_per_dex)
+
+
+def _percent_per_decade(cohort: Population) -> Array:
+    return cohort.last_drop * (math.log(10) * 1000 / (2 * DECLINE_HALF_SPAN_YR))
+
+
+class DeclineTails(NamedTuple):
+    """Of the measured cooling rate, given the star's luminosity or temperature."""
+
+    log_likelihood: float
+    slower: float  # the chance that it is measured anew as slower
+    faster: float
 
 
 class StarTerms:
@@ -87,8 +100,7 @@ class StarTerms:
         declining = cohort.log_weights
         if self._settings.decline:
             measured = CAS_A_DECLINES[self._settings.decline.measurement]
-            percent_per_decade = cohort.last_drop * (math.log(10) * 1000 / (2 * DECLINE_HALF_SPAN_YR))
-            declining = declining + log_split_normals(percent_per_decade, *measured)
+            declining = declining + log_split_normals(_percent_per_decade(cohort), *measured)
         y = cohort.observable(self.dataset.observable)
         return Members(y, cohort.log_L, cohort.log_weights, self.dataset.declining_star, declining)
 
@@ -111,6 +123,27 @@ class StarTerms:
         if_reheated = np.clip(np.column_stack([values - low, high - values]) / (high - low), 0, 1)
         share = self._values["outlier_fraction"]
         return (1 - share) * found + share * if_reheated
+
+    def decline_tails(self) -> DeclineTails | None:
+        if self._settings.decline is None:
+            return None
+        star, (rate, plus, minus) = self.dataset.declining_star, CAS_A_DECLINES[self._settings.decline.measurement]
+        settings = self._settings.model_copy(update={"decline": None})
+        rest = StarTerms(self.dataset, settings, self.cohorts, self._values, self._cohort_of_star)
+        weights = np.sum(
+            [
+                math.exp(rest.per_fit_cooling[fit] - rest.per_star[star])
+                * rest.member_and_age_posterior(fit).sum(axis=1)
+                for fit in np.flatnonzero(self.dataset.fits.star == star)
+            ],
+            axis=0,
+        )
+        offsets = rate - _percent_per_decade(self.cohorts[self._cohort_of_star[star]])
+        tails = split_normal_tails(offsets, plus, minus) @ weights
+        if self._values["outlier_fraction"] > 0:
+            if_reheated = split_normal_tails(np.array(rate), _OUTLIER_DECLINE_SIGMA, _OUTLIER_DECLINE_SIGMA)
+            tails += max(1 - weights.sum(), 0) * if_reheated
+        return DeclineTails(self.per_star[star] - rest.per_star[star], *tails)
 
     def member_and_age_posterior(self, fit: int) -> Array:
         """[member, age] for one fit, if the star cools as modelled. It sums to one."""

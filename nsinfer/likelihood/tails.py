@@ -68,7 +68,7 @@ def _widths(fits: FitArrays, chosen: np.ndarray, scatter: float, bins: _Bins) ->
     return down[:, None], up[:, None]
 
 
-def _split_normal_tails(offsets: Array, down: Array, up: Array) -> Array:
+def split_normal_tails(offsets: Array, down: Array | float, up: Array | float) -> Array:
     """The chances of an error below and above `offsets`. The smaller one keeps its precision."""
     is_low = offsets < 0
     width = np.where(is_low, down, up)
@@ -106,7 +106,7 @@ def fit_tails(fits: FitArrays, chosen: np.ndarray, scatter: float, members: Memb
     for start in range(0, chosen.size, _FITS_AT_ONCE):
         some = chosen[start : start + _FITS_AT_ONCE]
         weights = np.array([_over_ages(fits, fit, bins.weights) for fit in some])
-        tails = _split_normal_tails(fits.value[some, None] - bins.centres, *_widths(fits, some, scatter, bins))
+        tails = split_normal_tails(fits.value[some, None] - bins.centres, *_widths(fits, some, scatter, bins))
         sums = np.einsum("sfb,fb->fs", tails, weights)
         for i in np.flatnonzero(is_selected & ~fits.is_limit[some]):
             held = weights[i] > 0

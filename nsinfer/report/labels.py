@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from nsinfer.constants import Array
-from nsinfer.report.style import GREY
+from nsinfer.report.style import ORANGE
 
 # All lengths are in typographic points.
 _SIZE = 7.0
@@ -17,7 +17,9 @@ _DISTANCES = (0.1, *np.arange(5.0, 140, 5))
 _ANGLES = np.radians(np.arange(45, 405, 15))
 # Error bars run along the axes, so the diagonals are better.
 _ANGLE_COSTS = 3 * np.abs(np.cos(2 * _ANGLES)) + 0.01 * np.arange(_ANGLES.size)
-_COST_OF_CROSSING = 15.0
+_COST_OF_CROSSING = 8.0  # for each ninth of a line that runs over another point or label
+# A label this near to another point may be taken for that one's.
+_NEAR, _COST_OF_NEARNESS = 4.0, 12.0
 
 
 def _clashes(centres: Array, half: Array, boxes: Array) -> Array:
@@ -39,10 +41,12 @@ def place_labels(anchors: Array, halves: Array, obstacles: Array, bounds: Array)
         centres = (anchor + directions * (half + _MARKER_RADIUS + np.array(_DISTANCES)[:, None, None])).reshape(-1, 2)
         is_outside = ((centres - half < bounds[0]) | (centres + half > bounds[1])).any(axis=1)
         costs = np.add.outer(_DISTANCES, _ANGLE_COSTS).ravel() + 1e4 * (_clashes(centres, half, boxes) + is_outside)
-        best = np.argsort(costs)[: 3 * _ANGLES.size]
-        leaders = anchor + np.linspace(0.2, 0.8, 5)[:, None, None] * (centres[best] - anchor)
-        labels_so_far = boxes[len(obstacles) :]
-        costs[best] += _COST_OF_CROSSING * _clashes(leaders, np.zeros(2), labels_so_far).any(axis=0)
+        strangers = obstacles[(obstacles[:, :2] != anchor).any(axis=1)]
+        costs += _COST_OF_NEARNESS * _clashes(centres, half + _NEAR, strangers)
+        best = np.argsort(costs)[: 4 * _ANGLES.size]
+        leaders = anchor + np.linspace(0.1, 0.9, 9)[:, None, None] * (centres[best] - anchor)
+        crossed = np.vstack([strangers, boxes[len(obstacles) :]])
+        costs[best] += _COST_OF_CROSSING * _clashes(leaders, np.zeros(2), crossed).sum(axis=0)
         found[index] = centres[best[np.argmin(costs[best])]]
         boxes = np.vstack([boxes, [*found[index], *half]])
     return found
@@ -66,4 +70,4 @@ def label_points(axes: Axes, points: Array, texts: Sequence[str], others: Array)
         if own > np.linalg.norm(half) + 7 or np.sum(np.linalg.norm(markers - centre, axis=1) < 1.4 * own) > 2:
             rim = centre + (anchor - centre) / np.max(np.abs(anchor - centre) / half)
             leaders.append(axes.transData.inverted().transform(np.array([anchor, rim]) / per_pixel))
-    axes.add_collection(LineCollection(leaders, color=GREY, lw=0.5, ls=":", zorder=3), autolim=False)
+    axes.add_collection(LineCollection(leaders, color=ORANGE, lw=0.7, zorder=1.9), autolim=False)

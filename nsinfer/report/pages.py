@@ -28,19 +28,19 @@ from nsinfer.results.description import Description
 from nsinfer.results.report_files import BIBLIOGRAPHY, FIGURE_DATA, LATEX_TABLES
 
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: clamp(1.4rem, 5vw, 2rem); line-height: 1.2 }
 h1, p, li { overflow-wrap: anywhere }
 h2 { margin-top: 2rem; border-bottom: 1px solid #ddd }
 .scroll { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #e6e6e6; white-space: nowrap }
+table { font-size: .9em; border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .55rem; text-align: left; border-bottom: 1px solid #e6e6e6; white-space: nowrap }
 .wrap td { white-space: normal; min-width: 5rem }
 ul { padding-left: 1.2rem } .findings li { margin: .35rem 0 }
 .zoom { max-height: 85vh; overflow: auto } .zoom img { max-width: none }
 summary { cursor: pointer; margin: .7rem 0; color: #1f66a8 }
 img { max-width: 100% }
-@media (max-width: 40rem) { body { margin: 1rem auto } .figure img { min-width: 34rem } }
+@media (max-width: 40rem) { body { margin: 1rem auto } table { font-size: .8em } }
 .good, .bad { padding: .7rem 1rem; border-radius: 6px; font-weight: 600 }
 .good { background: #e3f4e6 } .bad { background: #fde4e1 }
 """
@@ -64,7 +64,7 @@ def _table(table: Table, css_class: str = "") -> str:
     return f'<h2>{escape(table.title)}</h2><div class="scroll {css_class}"><table><tr>{head}</tr>{body}</table></div>'
 
 
-def _image(path: Path, description: str, css_class: str = "scroll figure") -> str:
+def _image(path: Path, description: str, css_class: str = "") -> str:
     data = base64.b64encode(path.read_bytes()).decode()
     return f'<div class="{css_class}"><img alt="{escape(description)}" src="data:image/png;base64,{data}"></div>'
 
@@ -138,7 +138,7 @@ def _checks(summary: dict[str, Any], folder: Path) -> list[str]:
             "Each star is compared with what the posterior of the other stars predicts for it. A small p-value means "
             "yes. On the left, the bands hold 68% and 95% of the prediction, and a limit is at odds with it only if it "
             "points away from them. On the right, points below the band fit worse than chance allows. Red stars lie "
-            "in a tail of less than 1%. Only the cooling stars' luminosities or temperatures are tested."
+            "in a tail of less than 1%. Terms other than the cooling stars are not tested."
         ),
         _image(folder / "predictive.png", "Predictive checks"),
     ]
@@ -149,7 +149,7 @@ def _stars(summary: dict[str, Any], folder: Path) -> list[str]:
         return []
     caption = (
         "Bands span the population and the posterior, without intrinsic scatter. Numbers refer to the table of stars; "
-        "hollow points are rival fits, and triangles are limits."
+        "hollow points are rival fits, and triangles are limits. Orange lines lead to crowded numbers."
     )
     parts = [
         _picture(folder / "cooling.png", "Cooling", caption),
@@ -168,11 +168,13 @@ def run_page(
     description: Description, config: Config, summary: dict[str, Any], sources: Sequence[Source], folder: Path
 ) -> str:
     """`folder` holds the run's pictures."""
+    warnings = [note for note in summary["notes"] if note.startswith("warning")]
+    notes = [note for note in summary["notes"] if note not in warnings]
     parts = [
         _list("Findings", summary["findings"], "findings"),
         _paragraph(verdict(summary), "good" if summary["converged"] else "bad"),
         *map(_paragraph, [calls_line(summary), *prior_volume_lines(summary)]),
-        *(_paragraph(note, "bad" if note.startswith("warning") else "") for note in summary["notes"]),
+        *(_paragraph(note, "bad") for note in warnings),
         _table(parameter_table(summary)),
         _paragraph(
             "ESS is the effective sample size, tau the autocorrelation time in steps, "
@@ -190,6 +192,7 @@ def run_page(
             "the other. The last column is the change of any one prior that moves the mean most. Reweighting cannot "
             "widen a prior; that takes a new run."
         ),
+        *[_list("Notes on the model", notes)] * bool(notes),
         _priors(description, config),
         _components(description),
         _settings(config, lambda section: section != "compare"),

@@ -120,6 +120,7 @@ def fit_table(fit: dict[str, Any]) -> Table:
         "spread": "Do the stars scatter more than predicted?",
         "offset": "Do they lie to one side of their predictions?",
         "age_trend": "Do their offsets change with age?",
+        "decline": "Is the measured cooling rate too far from its prediction?",
     }
     rows = [(questions[name], f"{p_value:.2g}") for name, p_value in fit["tests"].items()]
     return Table("Does the model fit?", ("test", "p-value"), [*rows, ("All together", f"{fit['p_value']:.2g}")])
@@ -144,7 +145,7 @@ def star_table(summary: dict[str, Any]) -> Table:
                 f"{fit} ({star['fit_probabilities'][fit]:.0%})" if len(star["fit_probabilities"]) > 1 else fit,
                 f"{star['mean_log_likelihood']:.2f}",
                 _tail(star),
-                f"{pulled} {star['pull_sigma'][pulled]:+.2f}",
+                f"{star['pull_sigma'][pulled]:+.2f} {pulled}",
             )
         )
     return Table(

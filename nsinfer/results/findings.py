@@ -11,7 +11,7 @@ Summary = dict[str, Any]
 WELL_MEASURED_BITS = 0.5
 # The p-values below which a fit counts as doubtful, and as failed.
 DOUBTFUL_FIT, FAILED_FIT = 0.05, 0.01
-STRAY_TAIL = 0.01
+STRAY_TAIL, _NOTABLE_TAIL = 0.01, 0.1
 _NOTABLE_PULL_SIGMA, _NOTABLE_SHIFT_SIGMA = 0.3, 0.3
 _MOST_NAMED = 4
 WORDS_FOR_OFFSETS = {"luminosity": ("fainter", "brighter"), "temperature": ("colder", "hotter")}
@@ -158,13 +158,14 @@ def _sensitivity(summary: Summary) -> Iterator[str]:
             )
 
 
-def _deciding_stars(stars: list[Summary]) -> Iterator[str]:
-    def pull(star: Summary) -> float:
-        return star["pull_sigma"][star["pulls_most"]]
+def _pull(star: Summary) -> float:
+    return star["pull_sigma"][star["pulls_most"]]
 
-    ranked = sorted(stars, key=lambda star: -abs(pull(star)))
-    said = [f"{star['name']} ({star['pulls_most']} by {pull(star):+.1f} sigma)" for star in ranked]
-    if count := sum(abs(pull(star)) >= _NOTABLE_PULL_SIGMA for star in stars):
+
+def _deciding_stars(stars: list[Summary]) -> Iterator[str]:
+    ranked = sorted(stars, key=lambda star: -abs(_pull(star)))
+    said = [f"{star['name']} ({star['pulls_most']} by {_pull(star):+.1f} sigma)" for star in ranked]
+    if count := sum(abs(_pull(star)) >= _NOTABLE_PULL_SIGMA for star in stars):
         opening = "The star that moves the result most is" if count == 1 else "The stars that move the result most are"
         yield f"{opening} {_listed(said[: min(count, _MOST_NAMED)])}."
     else:
@@ -183,6 +184,8 @@ def _misfits(summary: Summary, words: tuple[str, str]) -> Iterator[str]:
         yield f"the stars are {words[fit['offset_sigma'] > 0]} than predicted"
     if "age_trend" in failed:
         yield f"against the predictions, old stars are {words[fit['age_trend_sigma'] > 0]} than young ones"
+    if "decline" in failed:
+        yield "the measured cooling rate is not reproduced"
 
 
 def _fit(summary: Summary) -> Iterator[str]:
@@ -206,7 +209,16 @@ def _fit(summary: Summary) -> Iterator[str]:
             f"Far from what the other stars predict: {_listed(said, _MOST_NAMED)}. Chance alone puts "
             f"{STRAY_TAIL * len(stars):.2g} stars beyond {STRAY_TAIL:g}."
         )
-    if rough := [star["name"] for star in ranked if not star["leave_one_out"]["trusted"]]:
+    for star in stars:
+        if decline := star.get("predictive_decline"):
+            yield (
+                f"{star['name']} cools {'faster' if decline['sigma'] > 0 else 'slower'} than the other data predict, "
+                f"by {'' if decline['trusted'] else 'roughly '}{abs(decline['sigma']):.1f} sigma."
+            )
+    notable = [
+        star for star in ranked if star["predictive_tail"] < _NOTABLE_TAIL or abs(_pull(star)) >= _NOTABLE_PULL_SIGMA
+    ]
+    if rough := [star["name"] for star in notable if not star["leave_one_out"]["trusted"]]:
         yield (
             f"The draws are too few to leave out {_listed(rough, _MOST_NAMED)}, whose pull and misfit may be larger "
             "than stated; a run with data.exclude shows the pull."

@@ -13,6 +13,7 @@ from scipy.special import gammaincc, ndtr, ndtri
 
 from nsinfer.constants import Array
 from nsinfer.likelihood.dataset import Dataset
+from nsinfer.results.smoothing import smoothed
 
 MEASURED, UPPER_LIMIT, LOWER_LIMIT = "measured", "upper limit", "lower limit"
 _SMALLEST_CHANCE = 1e-300
@@ -21,6 +22,17 @@ _FEWEST_FOR_A_TREND = 5
 
 def kind_of_fit(dataset: Dataset, fit: int) -> str:
     return LOWER_LIMIT if dataset.fits.is_floor[fit] else UPPER_LIMIT if dataset.fits.is_limit[fit] else MEASURED
+
+
+def _sigma(below: float, above: float) -> float:
+    return float(ndtri(below) if below < above else -ndtri(above))
+
+
+def decline_check(declines: Array) -> dict[str, Any]:
+    """The measured cooling rate against what all other data predict, from each draw's `DeclineTails`."""
+    without = smoothed(-declines[:, 0])
+    slower, faster = np.maximum(without.weights @ declines[:, 1:], _SMALLEST_CHANCE)
+    return {"sigma": _sigma(slower, faster), "tail": min(2 * slower, 2 * faster, 1.0), "trusted": without.trusted}
 
 
 def star_check(dataset: Dataset, fits: np.ndarray, shares: Array, tails: Array) -> dict[str, Any]:
@@ -34,7 +46,7 @@ def star_check(dataset: Dataset, fits: np.ndarray, shares: Array, tails: Array) 
                 "fit": dataset.fit_models[fit],
                 "kind": kind,
                 "probability": share / shares.sum(),
-                "sigma": float(ndtri(below) if below < above else -ndtri(above)),
+                "sigma": _sigma(below, above),
                 "tail": min(2 * nearer, 1.0),
             }
         )
@@ -69,7 +81,7 @@ def has_checks(stars: Sequence[dict[str, Any]]) -> bool:
 
 
 def catalogue_check(stars: Sequence[dict[str, Any]], log_ages: Sequence[float]) -> dict[str, Any]:
-    """Four tests, and the chance that the worst of four is as bad. `log_ages` are the stated ones."""
+    """Several tests, and the chance that the worst of so many is as bad. `log_ages` are the stated ones."""
     if not stars or not has_checks(stars):
         return {"p_value": None}
     offsets, surprises = np.array([star_scores(star) for star in stars]).T
@@ -83,5 +95,8 @@ def catalogue_check(stars: Sequence[dict[str, Any]], log_ages: Sequence[float]) 
         "spread": float(gammaincc(len(stars), surprises.sum())),  # Fisher's method
         **{name: float(2 * ndtr(-abs(sigma))) for name, sigma in sigmas.items()},
     }
+    for star in stars:
+        if "predictive_decline" in star:
+            tests["decline"] = star["predictive_decline"]["tail"]
     p_value = _any_of(min(tests.values()), len(tests))
     return {"p_value": p_value, "tests": tests} | {f"{name}_sigma": float(sigma) for name, sigma in sigmas.items()}

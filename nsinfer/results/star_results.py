@@ -6,8 +6,8 @@ import numpy as np
 
 from nsinfer.constants import Array
 from nsinfer.inference.problem import Problem
-from nsinfer.likelihood.star_terms import StarTerms
-from nsinfer.results.predictive import star_check
+from nsinfer.likelihood.star_terms import DeclineTails, StarTerms
+from nsinfer.results.predictive import decline_check, star_check
 from nsinfer.results.smoothing import smoothed
 
 _MASS_EDGES_MSUN = np.linspace(0.5, 3.5, 601)
@@ -20,6 +20,7 @@ class StarShares(NamedTuple):
     fits: Array  # the probability of each fit among its rivals
     cooling: Array  # of each star: the chance that it is no outlier
     tails: Array  # [fit, (below, above)]
+    decline: DeclineTails | None
 
 
 class StarLook(NamedTuple):
@@ -35,7 +36,7 @@ class StarLook(NamedTuple):
 def star_shares(terms: StarTerms) -> StarShares:
     per_star = terms.per_star[terms.dataset.fits.star]
     cooling = np.add.reduceat(np.exp(terms.per_fit_cooling - per_star), terms.dataset.first_fit)
-    return StarShares(terms.per_star, np.exp(terms.per_fit - per_star), cooling, terms.tails())
+    return StarShares(terms.per_star, np.exp(terms.per_fit - per_star), cooling, terms.tails(), terms.decline_tails())
 
 
 def look_at_stars(terms: StarTerms) -> StarLook:
@@ -89,4 +90,6 @@ def star_results(problem: Problem, draws: Array, shares: list[StarShares], look:
                 **star_check(dataset, own, fit_shares[own], np.tensordot(without.weights, tails[:, own], 1)),
             }
         )
+    if dataset.declining_star >= 0:
+        stars[dataset.declining_star]["predictive_decline"] = decline_check(np.array([each.decline for each in shares]))
     return stars

@@ -12,6 +12,7 @@ from nsinfer import Problem
 from nsinfer.data.observations import Measured
 from nsinfer.inference.simulate import _draw_seen_star, draw_split_normal
 from nsinfer.likelihood.marginal import FitArrays, Members, Selection
+from nsinfer.likelihood.settings import CAS_A_DECLINES
 from nsinfer.likelihood.star_terms import OUTLIER_RANGE
 from nsinfer.likelihood.tails import fit_tails
 
@@ -113,6 +114,21 @@ def test_tails_are_integrals_of_the_likelihood_over_the_measured_value(case, tmp
     expected = (1 - share) * cooling[offsets < 0].sum(axis=0) / cooling.sum(axis=0)
     expected += share * (dataset.fits.value - low) / (high - low)
     assert terms.tails() == pytest.approx(np.column_stack([expected, 1 - expected]), rel=0.03)
+
+
+@pytest.mark.parametrize("outliers", [0, 0.3])
+def test_the_tails_of_a_cooling_rate_are_integrals_of_its_likelihood(outliers, monkeypatch):
+    decline = {"decline": {"measurement": "zhao2025_constant"}}
+    problem = Problem.from_config("quickstart", likelihood=decline, priors={"outlier_fraction": outliers})
+    terms, (rate, *errors) = problem.evaluate([80, 8.75, 9.5, -9, 4]).stars, CAS_A_DECLINES["zhao2025_constant"]
+    found, offsets, log_likelihoods = terms.decline_tails(), 0.1 * (np.arange(-130, 130) + 0.5), []
+    for offset in offsets:
+        monkeypatch.setitem(CAS_A_DECLINES, "zhao2025_constant", (rate + offset, *errors))
+        log_likelihoods.append(terms.with_dataset(problem.dataset).per_star[0])
+    densities = np.exp(log_likelihoods)
+    slower = densities[offsets < 0].sum() / densities.sum()
+    assert 0.01 < slower < 0.99 and (found.slower, found.faster) == pytest.approx((slower, 1 - slower), rel=0.02)
+    assert found.log_likelihood == pytest.approx(terms.per_star[0] - np.log(0.1 * densities.sum()), abs=0.01)
 
 
 @pytest.mark.slow

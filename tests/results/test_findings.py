@@ -12,7 +12,7 @@ from scipy.stats import norm
 from nsinfer import Problem
 from nsinfer.files.writing import as_json
 from nsinfer.results.findings import comparison_findings, rounded, run_findings
-from nsinfer.results.predictive import catalogue_check
+from nsinfer.results.predictive import catalogue_check, decline_check
 from nsinfer.results.result import Evidence, Result
 from nsinfer.results.summary import summarise
 from nsinfer.samplers.comparison import weigh
@@ -95,6 +95,9 @@ def test_the_fit_and_the_deciding_stars_are_stated(summary):
     assert "most is CTA 1 (L_MeV by +0.9 sigma)" in text and "too few to leave out CTA 1" in text
     assert "the stars are hotter than predicted" in said(summary, [star(f"{i}", 1.2) for i in range(9)])
     assert "may be too wide" in said(summary, [star(f"{i}", 0.05 * (-1) ** i) for i in range(9)])
+    rate = decline_check(np.array([[-9.0, norm.cdf(4), norm.sf(4)]] * 50))
+    text = said(summary, [*plain, star("Cas A", 0.0) | {"predictive_decline": rate}])
+    assert "does NOT fit" in text and "Cas A cools faster than the other data predict, by 4.0 sigma" in text
     assert "No table of cooling stars" in said(summary, [])
 
 
