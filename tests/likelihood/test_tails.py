@@ -121,14 +121,15 @@ def test_the_tails_of_a_cooling_rate_are_integrals_of_its_likelihood(outliers, m
     decline = {"decline": {"measurement": "zhao2025_constant"}}
     problem = Problem.from_config("quickstart", likelihood=decline, priors={"outlier_fraction": outliers})
     terms, (rate, *errors) = problem.evaluate([80, 8.75, 9.5, -9, 4]).stars, CAS_A_DECLINES["zhao2025_constant"]
-    found, offsets, log_likelihoods = terms.decline_tails(), 0.1 * (np.arange(-130, 130) + 0.5), []
+    step = 0.1 if outliers else 0.02  # outliers reach far
+    found, offsets, log_likelihoods = terms.decline_tails(), step * (np.arange(-130, 130) + 0.5), []
     for offset in offsets:
         monkeypatch.setitem(CAS_A_DECLINES, "zhao2025_constant", (rate + offset, *errors))
         log_likelihoods.append(terms.with_dataset(problem.dataset).per_star[0])
     densities = np.exp(log_likelihoods)
     slower = densities[offsets < 0].sum() / densities.sum()
     assert 0.01 < slower < 0.99 and (found.slower, found.faster) == pytest.approx((slower, 1 - slower), rel=0.02)
-    assert found.log_likelihood == pytest.approx(terms.per_star[0] - np.log(0.1 * densities.sum()), abs=0.01)
+    assert found.log_likelihood == pytest.approx(terms.per_star[0] - np.log(step * densities.sum()), abs=0.01)
 
 
 @pytest.mark.slow

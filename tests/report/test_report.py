@@ -10,7 +10,7 @@ import pytest
 
 from nsinfer import load_result
 from nsinfer.report.outputs import write_run_outputs
-from nsinfer.results.report_files import REPORT_FILES
+from nsinfer.samplers.run import RESULT_FILES
 from nsinfer.samplers.workers import Workers
 
 HOSTILE = r"<script>alert(1)</script> $\frac$ [/bold] &amp;"
@@ -44,7 +44,7 @@ def rows_of(path):
 
 def test_every_figure_has_a_pdf_and_its_data_and_all_files_are_listed(small_run):
     written = {path.relative_to(small_run).as_posix() for path in small_run.rglob("*") if path.is_file()}
-    assert written - {"chain.h5", "draws.h5", ".lock"} <= set(REPORT_FILES)
+    assert written - {".lock"} <= set(RESULT_FILES)
     for name in ("corner", "cooling", "gaps", "predictive"):
         pdf = (small_run / f"{name}.pdf").read_bytes()
         assert pdf.startswith(b"%PDF") and b"/Type3" not in pdf and f"figure_data/{name}.csv" in written
