@@ -134,7 +134,7 @@ class StarTerms:
             [
                 math.exp(rest.per_fit_cooling[fit] - rest.per_star[star])
                 * rest.member_and_age_posterior(fit).sum(axis=1)
-                for fit in np.flatnonzero(self.dataset.fits.star == star)
+                for fit in np.flatnonzero(self.dataset.fits.star == star).tolist()
             ],
             axis=0,
         )

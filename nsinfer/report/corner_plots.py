@@ -89,8 +89,8 @@ class _Grid:
         self._priors: list[Array] = []
 
     def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        style = {"size": _POINTS, "ha": "center", "va": "center"} | style
-        self.axes.text(x, y, text, **style)
+        usual: dict[str, Any] = {"size": _POINTS, "ha": "center", "va": "center"}
+        self.axes.text(x, y, text, **usual | style)
 
     def frame(self, corner: Array, x_ticks: Sequence[tuple[float, str]], y_ticks: Sequence[tuple[float, str]]) -> None:
         (x, y), (width, height) = corner, self._panel

@@ -51,8 +51,8 @@ def prior_volume_lines(entry: dict[str, Any], name: str = "") -> list[str]:
 def calls_line(summary: dict[str, Any]) -> str:
     """Where the draws came from."""
     if made := summary.get("reweighting"):
-        # JSON stores NaN as null.
-        return Reweighting(**{key: math.nan if value is None else value for key, value in made.items()}).sentence
+        fields: dict[str, Any] = {key: math.nan if value is None else value for key, value in made.items()}  # from JSON
+        return Reweighting(**fields).sentence
     rejected = ", ".join(f"{reason} {count}" for reason, count in summary["rejections"].items() if count)
     return f"{summary['likelihood_calls']} likelihood calls; rejected: {rejected or 'none'}."
 
