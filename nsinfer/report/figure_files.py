@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 
 from nsinfer.likelihood.dataset import Dataset
 from nsinfer.report import figure_data
@@ -37,8 +38,10 @@ def files_of(_: object, drawing: Drawing) -> dict[str, bytes]:
     figure, png, pdf = drawing.draw(), io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=min(_DPI, int(_WIDEST_PIXELS / max(figure.get_size_inches()))))
     figure.set_layout_engine(None)  # it is laid out now
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    # Letters as outlines: journals refuse the default Type 3 fonts, and to embed TrueType takes longer than to draw.
+    for text in figure.findobj(Text):
+        text.set_path_effects([Normal()])
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     tables = {
         f"{FIGURE_DATA}/{name}.csv": figure_data.as_csv(columns).encode() for name, columns in drawing.data.items()
     }
