@@ -18,6 +18,7 @@ from nsinfer.report.tables import (
     comparison_lines,
     derived_table,
     evidence_tables,
+    finding_lines,
     parameter_table,
     prior_volume_lines,
     verdict,
@@ -89,7 +90,7 @@ def _print_summary(found: dict[str, Any]) -> None:
     print_table(parameter_table(found))
     if "derived" in found:
         print_table(derived_table(found))
-    print(calls_line(found), *prior_volume_lines(found), verdict(found), sep="\n")
+    print(calls_line(found), *prior_volume_lines(found), verdict(found), *finding_lines(found), sep="\n")
 
 
 def _run(options: Namespace, config: Config, folder: Path, workers: Workers) -> None:
@@ -107,7 +108,9 @@ def _run(options: Namespace, config: Config, folder: Path, workers: Workers) -> 
             result = continue_sampling(problem, folder, start, workers, progress, first)
         from nsinfer.report.outputs import write_run_outputs
 
-        _print_summary(write_run_outputs(result, problem, folder, workers))
+        with progress_bars() as bar:
+            found = write_run_outputs(result, problem, folder, workers, bar("report"))
+        _print_summary(found)
     return print(f"Results are in {folder}; open report.html.")
 
 
@@ -166,5 +169,9 @@ def plot(options: Namespace) -> None:
             raise InputError(f"cannot work out the curves of {folder}: {missing}") from None
         print(f"note: drawn from the stored curves, as the model cannot be rebuilt: {missing}")
     with Workers(options.workers) as workers:
-        print(verdict(write_run_outputs(result, problem, folder, workers)))
+        if problem:
+            workers.prepare(problem)  # before the bars start their thread
+        with progress_bars() as bar:
+            found = write_run_outputs(result, problem, folder, workers, bar("report"))
+    print(verdict(found))
     print(f"Plots are in {folder}; open report.html.")

@@ -190,9 +190,10 @@ def comparison_lines(comparison: dict[str, Any]) -> list[str]:
 def comparison_remarks(comparison: dict[str, Any]) -> list[str]:
     lines = [f"{row['model']}: {row['note']}" for row in comparison["models"] if row["note"]]
     lines += [line for row in comparison["models"] for line in prior_volume_lines(row, f"{row['model']}: ")]
-    if duel := comparison.get("skyrme_against_rmf"):
+    duels = {"skyrme_against_rmf": "Skyrme against RMF", "free_skyrme_against_rmf": "Free Skyrme against free RMF"}
+    for title, duel in ((title, comparison[key]) for key, title in duels.items() if key in comparison):
         lines.append(
-            f"Skyrme against RMF: ln B = {duel['log_bayes_factor']:.2f} +- {duel['error']:.2f}; "
+            f"{title}: ln B = {duel['log_bayes_factor']:.2f} +- {duel['error']:.2f}; "
             f"the heavy pulsars alone give {duel['from_pulsars']:.2f}."
         )
         if duel.get("log_bayes_factor_physical", duel["log_bayes_factor"]) != duel["log_bayes_factor"]:

@@ -28,6 +28,11 @@ class Mixture(NamedTuple):
     centres: Array
     roots: Array  # Cholesky factors of the scale matrices
 
+    @property
+    def overall_root(self) -> Array:
+        """Of the component that spans all the fitted points."""
+        return self.roots[-2]
+
     def draw(self, count: int, random: np.random.Generator) -> Array:
         chosen = random.choice(len(self.weights), count, p=self.weights)
         z = random.standard_normal((count, self.centres.shape[1]))

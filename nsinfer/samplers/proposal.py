@@ -44,8 +44,8 @@ class Proposal:
 
     def _density_and_promise(self, z: Array) -> tuple[Array, Array]:
         """ln of the mixture over the prior, and of the importance weight that the emulator expects."""
-        density, (guess, log_hope) = self.mixture.log_density_over_prior(z), self.emulator(ndtr(z))
-        return density, self.sharpness * (guess - self.emulator.ceiling) + log_hope / 2 - density
+        density = self.mixture.log_density_over_prior(z)
+        return density, self.log_guess(z) - density
 
     def _chances(self, promise: Array) -> Array:
         return np.minimum(np.exp(np.minimum(promise - self.log_bar, 0)) + self.least_chance, 1)
@@ -65,6 +65,11 @@ class Proposal:
             numbers += list(chosen + _CHUNK * len(kept))
             kept.append(z[chosen])
         return ndtr(np.vstack(kept)[:count]), count / numbers[count]
+
+    def log_guess(self, z: Array) -> Array:
+        """The emulated ln likelihood at points of the mixture's space, flattened to allow for its errors."""
+        guess, log_hope = self.emulator(ndtr(z))
+        return self.sharpness * (guess - self.emulator.ceiling) + log_hope / 2
 
     def survey(self, random: np.random.Generator) -> tuple[Array, Array]:
         """Many draws of the mixture, and what each promises."""

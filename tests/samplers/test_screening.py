@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 
+import emcee
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,12 +12,14 @@ from known_posteriors import Banana, Needle, Rough
 from scipy import stats
 
 from nsinfer import InputError, Problem, load_result, sample
+from nsinfer.model.priors import Prior
 from nsinfer.results.diagnostics import diagnose
 from nsinfer.samplers import emulator, proposal
 from nsinfer.samplers.calls import call_batch
 from nsinfer.samplers.emulator import Calls
 from nsinfer.samplers.ensembles import has_settled
 from nsinfer.samplers.mixture import Mixture
+from nsinfer.samplers.moves import EmulatedWalk, ScreenedMove
 from nsinfer.samplers.workers import Workers
 
 
@@ -179,3 +182,17 @@ def test_a_chain_that_was_still_climbing_has_not_settled():
 def test_check_estimates_the_calls_of_a_run_of_fixed_length(small_config, command):
     printed = command("run", small_config, "--check", "--steps", 992, "--workers", 1)
     assert "about 12,000 calls" in printed and "Sampling should take about" in printed
+
+
+@pytest.mark.parametrize("move", [ScreenedMove, EmulatedWalk])
+def test_a_move_keeps_a_posterior_that_the_emulator_has_wrong(learnt, move):
+    """The emulator has learnt a width of 0.1 about 0.3 in the unit cube. The truth is another, under other priors."""
+    priors = [Prior(dist="normal", mean=0, sigma=1), Prior(dist="log-uniform", low=1, high=10)]
+    truth = stats.norm([-0.4, 2.2], [0.2, 0.3])
+    sampler = emcee.EnsembleSampler(
+        1000, 2, lambda x: truth.logpdf(x).sum(axis=1), moves=move(priors, learnt), vectorize=True
+    )
+    start = emcee.State(truth.rvs((1000, 2), random_state=1), random_state=np.random.RandomState(2).get_state())
+    end = sampler.run_mcmc(start, 12).coords
+    assert sampler.acceptance_fraction.mean() > 0.15
+    assert min(stats.kstest(ranks, "uniform").pvalue for ranks in truth.cdf(end).T) > 0.01
