@@ -17,7 +17,7 @@ from nsinfer.cooling.henyey import System, isothermal_states
 from nsinfer.cooling.pieces import PackedCells
 from nsinfer.cooling.ranges import check_coolable
 from nsinfer.cooling.step_rules import Stepping, with_faintest
-from nsinfer.cooling.stepping import LN_AGE, LOG_FULL, N_SCALARS, X_BASE, evolve, interpolate_steps
+from nsinfer.cooling.stepping import LN_AGE, LOG_FULL, N_SCALARS, NEUTRINO_LUMINOSITY, X_BASE, evolve, interpolate_steps
 from nsinfer.cooling.tables import Grid
 from nsinfer.cooling.zones import integrate_zones
 from nsinfer.errors import InputError
@@ -25,6 +25,9 @@ from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.envelopes.blanket import Blanket, ln_luminosities_by_light_mass
 from nsinfer.structure.mesh import Zoning, faces_between, graded_nodes
 from nsinfer.structure.stars import Star
+
+# Rows of `Tracks.steps`. The last two are kept only on request; for the resistance see `isothermal_states`.
+LN_AGES, X_BASES, EMISSIONS, RESISTANCES, _ALL_ROWS = range(5)
 
 
 class _Interiors(NamedTuple):
@@ -35,15 +38,14 @@ class _Interiors(NamedTuple):
 
 
 class Tracks(NamedTuple):
-    """What a `Track` holds, for each star under each envelope."""
+    """The solver's steps for each star under each envelope."""
 
     is_gpe: bool
     blankets: Array  # [star, envelope, field]: the other numbers of a `Blanket`
     tables: Array  # [star, ...]: and its table
     ln_faintest: Array  # [star]
-    logs: Array  # [star, envelope, row, step]
-    n_steps: np.ndarray  # [star, envelope]
-    resistances: Array  # [star, step]: see `isothermal_states`; along the first envelope's steps, if asked for
+    steps: Array  # [row, step]: all tracks end to end, so that the room left over is never touched
+    spans: np.ndarray  # [star, envelope, first or end]
 
 
 @formula
@@ -54,35 +56,42 @@ def blanket_of(tracks: Tracks, star: int, envelope: int) -> Blanket:
 
 @formula
 def logged(tracks: Tracks, star: int, envelope: int, row: int) -> Array:
-    return tracks.logs[star, envelope, row][: tracks.n_steps[star, envelope]]
+    return tracks.steps[row][tracks.spans[star, envelope, 0] : tracks.spans[star, envelope, 1]]
+
+
+@formula
+def _keep(tracks: Tracks, row: int, first: int, values: Array) -> None:
+    room = tracks.steps[row][first:]
+    for step in range(values.size):
+        room[step] = values[step]
 
 
 @kernel
-def _cool(stars: _Interiors, heat: HeatSupply, control: Stepping, tracks: Tracks) -> int:
-    """Returns the first star that failed, whose `n_steps` say why, or -1."""
+def _cool(stars: _Interiors, heat: HeatSupply, control: Stepping, log: Array, tracks: Tracks) -> tuple[int, int]:
+    """Fills `tracks`, through `log`. Returns the star at which it stopped, and what `evolve` said of it."""
+    first = count = 0
     for star in range(len(stars.profiles)):
         profile = stars.profiles[star]
         nodes = graded_nodes(profile, stars.zoning)
         faces = faces_between(profile, nodes, stars.zoning.h_urca)
         zones = integrate_zones(stars.grid, stars.cells, profile, nodes, faces)
-        its_control = with_faintest(control, tracks.ln_faintest[star])
-        for envelope in range(tracks.logs.shape[1]):
+        for envelope in range(tracks.spans.shape[1]):
             system = System(zones, blanket_of(tracks, star, envelope), heat)
-            tracks.n_steps[star, envelope] = evolve(system, initial_x(nodes), its_control, tracks.logs[star, envelope])
-            if tracks.n_steps[star, envelope] <= 0:
-                return star
-            if envelope == 0 and tracks.resistances.size:
-                for step, resistance in enumerate(isothermal_states(system, logged(tracks, star, 0, X_BASE))[2]):
-                    tracks.resistances[star, step] = resistance
-    return -1
+            count = evolve(system, initial_x(nodes), with_faintest(control, tracks.ln_faintest[star]), log)
+            if count <= 0:
+                return star, count
+            _keep(tracks, LN_AGES, first, log[LN_AGE][:count])
+            _keep(tracks, X_BASES, first, log[X_BASE][:count])
+            if len(tracks.steps) == _ALL_ROWS:
+                _keep(tracks, EMISSIONS, first, log[NEUTRINO_LUMINOSITY][:count])
+                _keep(tracks, RESISTANCES, first, isothermal_states(system, log[X_BASE][:count])[2])
+            tracks.spans[star, envelope, 0], tracks.spans[star, envelope, 1] = first, first + count
+            first += count
+    return len(stars.profiles) - 1, count
 
 
 def cool_stars(
-    cooler: Cooler,
-    stars: Sequence[Star],
-    envelopes: Sequence[Envelope],
-    last_age_yr: float,
-    with_resistances: bool = False,
+    cooler: Cooler, stars: Sequence[Star], envelopes: Sequence[Envelope], last_age_yr: float, all_rows: bool = False
 ) -> Tracks:
     """The stars are of the cooler's family, and the envelopes share one relation."""
     if cooler.numerics.zones_per_decade is not None or not cooler.numerics.discretisation.staggered:
@@ -99,24 +108,25 @@ def cool_stars(
         np.array([own[0].table for own in blankets]),
         np.array([ln_faintest_luminosity(star, own[0]) for star, own in zip(stars, blankets, strict=True)]),
     )
-    shape = len(stars), len(envelopes)
+    spans = np.empty((len(stars), len(envelopes), 2), np.int64)
     for room in rooms_for_steps(control):
-        logs, resistances = np.empty((*shape, N_SCALARS, room)), np.empty((len(stars), room * with_resistances))
-        tracks = Tracks(*surfaces, logs, np.zeros(shape, np.int64), resistances)
-        if (failed := _cool(interiors, NO_HEAT, control, tracks)) < 0:
-            return tracks
-        if (outcome := int(tracks.n_steps[failed].min())) != LOG_FULL:
+        steps = np.empty((_ALL_ROWS if all_rows else EMISSIONS, len(stars) * len(envelopes) * room))
+        tracks = Tracks(*surfaces, steps, spans)
+        last_star, outcome = _cool(interiors, NO_HEAT, control, np.empty((N_SCALARS, room)), tracks)
+        if outcome != LOG_FULL:
             break
-    raise failure(outcome, stars[failed], control, is_heated=False)
+    if outcome <= 0:
+        raise failure(outcome, stars[last_star], control, is_heated=False)
+    return tracks
 
 
 @kernel
 def ln_luminosities_of(tracks: Tracks, envelopes: np.ndarray, ln_ages: Array) -> Array:
     """`Track.ln_luminosity` as [envelope, star, age], under these of the envelopes."""
-    found, ages_yr = np.empty((envelopes.size, len(tracks.logs), ln_ages.size)), np.exp(ln_ages)
+    found, ages_yr = np.empty((envelopes.size, len(tracks.spans), ln_ages.size)), np.exp(ln_ages)
     for index, envelope in enumerate(envelopes):
-        for star in range(len(tracks.logs)):
-            ln_steps, x_steps = logged(tracks, star, envelope, LN_AGE), logged(tracks, star, envelope, X_BASE)
+        for star in range(len(tracks.spans)):
+            ln_steps, x_steps = logged(tracks, star, envelope, LN_AGES), logged(tracks, star, envelope, X_BASES)
             x_base, blanket = interpolate_steps(ln_steps, x_steps, ln_ages), blanket_of(tracks, star, envelope)
             ln_L = ln_luminosities_by_light_mass(
                 blanket, np.zeros(1), x_base.reshape(1, -1), ages_yr, tracks.ln_faintest[star]

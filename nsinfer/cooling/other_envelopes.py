@@ -24,8 +24,8 @@ from nsinfer.compiled.vecmath import exp, log
 from nsinfer.compiled.vectors import LANES, floor, load, load_each, separated, store
 from nsinfer.constants import Array
 from nsinfer.cooling.cooler import Cooler
-from nsinfer.cooling.many_stars import Tracks, blanket_of, cool_stars, logged
-from nsinfer.cooling.stepping import LN_AGE, NEUTRINO_LUMINOSITY, X_BASE, interpolate_steps
+from nsinfer.cooling.many_stars import EMISSIONS, LN_AGES, RESISTANCES, X_BASES, Tracks, blanket_of, cool_stars, logged
+from nsinfer.cooling.stepping import interpolate_steps
 from nsinfer.cooling.tabulation.grid import whole_vectors
 from nsinfer.microphysics.envelope import Envelope
 from nsinfer.microphysics.envelopes.blanket import Blanket, ln_luminosities_by_light_mass, outflow, outflow_in_lanes
@@ -72,14 +72,15 @@ def _positive_at(ln_steps: Array, values: Array, least: float, ln_u: Array) -> A
 
 @formula
 def _resampled(tracks: Tracks, star: int) -> _Reference:
-    ln_steps, blanket = logged(tracks, star, 0, LN_AGE), blanket_of(tracks, star, 0)
+    ln_steps, blanket = logged(tracks, star, 0, LN_AGES), blanket_of(tracks, star, 0)
     ln_u = _LN_U[: max(np.searchsorted(_LN_U, ln_steps[-1]), 2)].copy()
-    x_base, flux = interpolate_steps(ln_steps, logged(tracks, star, 0, X_BASE), ln_u), np.empty(ln_u.size)
-    loss = _positive_at(ln_steps, logged(tracks, star, 0, NEUTRINO_LUMINOSITY), 1.0, ln_u)
+    x_base, flux = interpolate_steps(ln_steps, logged(tracks, star, 0, X_BASES), ln_u), np.empty(ln_u.size)
+    loss = _positive_at(ln_steps, logged(tracks, star, 0, EMISSIONS), 1.0, ln_u)
     for i in range(ln_u.size):
         flux[i] = outflow(blanket, x_base[i], 0.0)[0]
         loss[i] += flux[i]
-    return _Reference(x_base, flux, loss, _positive_at(ln_steps, tracks.resistances[star], 0.0, ln_u))
+    resistance = _positive_at(ln_steps, logged(tracks, star, 0, RESISTANCES), 0.0, ln_u)
+    return _Reference(x_base, flux, loss, resistance)
 
 
 @kernel
@@ -160,14 +161,14 @@ def _in_whole_vectors(values: Array, places: np.ndarray) -> Array:
 
 @kernel
 def _ln_luminosities(tracks: Tracks, decay_per_yr: float, ln_ratios: Array, ln_ages: Array) -> Array:
-    found, ages_yr = np.empty((ln_ratios.size, len(tracks.logs), ln_ages.size)), np.exp(ln_ages)
+    found, ages_yr = np.empty((ln_ratios.size, len(tracks.spans), ln_ages.size)), np.exp(ln_ages)
     ratios = _in_whole_vectors(ln_ratios, np.arange(ln_ratios.size))
     for star, ln_faintest in enumerate(tracks.ln_faintest):
         own = blanket_of(tracks, star, 0)
         light = Blanket(own.gpe, own.g14, own.ln_eta, own.t_i_yr, decay_per_yr, own.area, own.table)
         lags = _lags(_resampled(tracks, star), light, ratios)
         warm = np.flatnonzero(ln_ages < lags.ln_t[-1].max() + _COLD_SPAN)
-        ln_steps, x_steps = logged(tracks, star, 0, LN_AGE), logged(tracks, star, 0, X_BASE)
+        ln_steps, x_steps = logged(tracks, star, 0, LN_AGES), logged(tracks, star, 0, X_BASES)
         x_base = _base_temperatures(ln_steps, x_steps, lags, ln_ratios.size, _in_whole_vectors(ln_ages, warm))
         ln_L = ln_luminosities_by_light_mass(light, ln_ratios, x_base, _in_whole_vectors(ages_yr, warm), ln_faintest)
         for variant in range(ln_ratios.size):
@@ -181,7 +182,7 @@ def _ln_luminosities(tracks: Tracks, decay_per_yr: float, ln_ratios: Array, ln_a
 def reference_tracks(cooler: Cooler, stars: Sequence[Star], envelope: Envelope) -> Tracks:
     """For any light elements under the relation of `envelope`. They run until the stars are cold."""
     reference = replace(envelope, light_mass_Msun=REFERENCE_MSUN, tau_d_yr=math.inf)
-    return cool_stars(cooler, stars, [reference], 1e10, with_resistances=True)
+    return cool_stars(cooler, stars, [reference], 1e10, all_rows=True)
 
 
 def ln_luminosities_under(references: Tracks, envelope: Envelope, light_masses_Msun: Array, ln_ages: Array) -> Array:

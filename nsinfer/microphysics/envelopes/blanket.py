@@ -136,9 +136,9 @@ def outflow_in_lanes(blanket: Blanket, ln_ratios: Vector, ln_Tb: float, ages_yr:
         flux, slope = _pcy_flux(ln_Tb, blanket.g14, ln_eta)
         return blanket.area * flux, blanket.area * slope
     second_row, t_Tb, t_eta = _corner(zeros(table, LANES) + ln_Tb, _eta_position(ln_eta))
-    ln_fluxes, slopes = catmull_rom_in_lanes(table[ALL_HEAT], second_row, N_ETA, t_Tb)
-    found = blanket.area * exp(cubic(*ln_fluxes, t_eta)[0])
-    return found, found * cubic(*slopes, t_eta)[0] / LN_TB_STEP
+    (a, b, c, d), (da, db, dc, dd) = catmull_rom_in_lanes(table[ALL_HEAT], second_row, N_ETA, t_Tb)
+    found = blanket.area * exp(cubic(a, b, c, d, t_eta)[0])
+    return found, found * cubic(da, db, dc, dd, t_eta)[0] / LN_TB_STEP
 
 
 @formula
