@@ -228,10 +228,11 @@ def run_benchmarks(quick: bool, progress: Progress = quietly) -> dict[str, Any]:
         "curve_Y": partial(_curve_cost, Numerics(), 3 * repeats),
         "times_faster_than_NSCool": lambda: NSCOOL_PAIRED_CURVE_Y / found["curve_Y"],
         **{f"likelihood_{name}_Y": partial(_likelihood_cost, each, repeats) for name, each in problems.items()},
-        "meta_with_50_stars_Y": partial(_structure_costs, problems["joint"], repeats),
         "time_for_ten_times_the": partial(_scaling, problems["SkI4"], repeats // 3),
         "workers": partial(_workers, 2 if quick else 12),
         "accuracy": partial(_accuracy, problems["SkI4"], quick),
+        # Last, since no worker may be forked once jester has started JAX's threads.
+        "meta_with_50_stars_Y": partial(_structure_costs, problems["joint"], repeats),
     }
     _yardstick_loop()
     for done, (name, measure) in enumerate(rows.items()):
