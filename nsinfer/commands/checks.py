@@ -31,7 +31,8 @@ def _report(found: dict[str, Any], path: Path) -> None:
 def bench(options: Namespace) -> None:
     from nsinfer.validation.bench import run_benchmarks
 
-    found = run_benchmarks(options.quick)
+    with progress_bars() as bar:
+        found = run_benchmarks(options.quick, bar("benchmarks"))
     if options.json:
         print(as_json({"format_version": FORMAT_VERSION} | found), end="")
     else:

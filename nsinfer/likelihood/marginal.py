@@ -118,9 +118,10 @@ def fill_log_terms(
     weights = members.special_weights if fits.star[fit] == members.special_star else members.log_weights
     y, log_L = terms[weights.size * count :], terms[2 * weights.size * count :]
     for member in range(weights.size):
+        # Slices from 0 spare the test for negative indices, so the loop is vectorised.
+        own, own_y, its_y = terms[member * count :], y[member * count :], members.y[member][first:]
         for age in range(count):
-            terms[member * count + age] = weights[member] + age_weights[age]
-            y[member * count + age] = members.y[member, first + age]
+            own[age], own_y[age] = weights[member] + age_weights[age], its_y[age]
         if selection.threshold > -math.inf:
             for age in range(count):
                 log_L[member * count + age] = members.log_L[member, first + age]

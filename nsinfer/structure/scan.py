@@ -45,8 +45,10 @@ def scan_masses(matter: Matter, h_start: float, h_end: float, count: int, n_step
         h[i] *= h[i]
     h[-1] = h_end  # rounded down, it would pass for a mass peak
     mass = masses_km(matter, h, n_steps)
-    peak, lightest = _heaviest(mass, 1), 0
-    for i in range(count):
+    # Just above a large jump in density, the first star is all crust and may find no surface. It is not stable.
+    first = 1 if math.isnan(mass[0]) else 0
+    peak, lightest = _heaviest(mass, first + 1), first
+    for i in range(first, count):
         if math.isnan(mass[i]):
             return Scan(h, mass, math.nan)
         mass[i] /= MSUN_KM

@@ -235,6 +235,17 @@ def test_a_failure_to_solve_is_no_rejection(monkeypatch):
         FAMILIES["skyrme"].table(member("skyrme"))
 
 
+def test_stars_are_found_just_above_a_large_jump_in_density():
+    values = {
+        "n0_fm3": 0.15987495428180593, "B_MeV": 15.532772738448909, "K_MeV": 207.74779927805426,
+        "Sv_MeV": 31.282641520905358, "L_MeV": 98.30310314211856, "mstar_landau": 0.8165301400912679,
+        "mstar_split": -0.2936505879615828, "Q_MeV": 686.2363862804464, "Z_MeV": -1074.558345911532,
+        "Ksym_MeV": -73.07991590379365, "Qsym_MeV": 3.0750995933002514, "Zsym_MeV": -815.2725073023523,
+    }  # fmt: skip
+    table = MetaModel().table(member("meta", **values))
+    assert StarFamily(table, 96).max_mass_Msun == pytest.approx(StarFamily(table).max_mass_Msun, abs=0.01)
+
+
 @pytest.mark.parametrize("seed", [204, 862, 6004])
 def test_the_fields_of_a_strong_rho_are_found_from_any_start(seed):
     functional = FAMILIES["rmf"].functional(drawn("rmf", seed))

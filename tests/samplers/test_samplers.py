@@ -12,7 +12,8 @@ from nsinfer.files.journal import append_rows, continued, read_frames
 from nsinfer.results.diagnostics import arviz, diagnose
 from nsinfer.results.storage import OUTCOMES
 from nsinfer.results.summary import summarise
-from nsinfer.samplers.comparison import weigh
+from nsinfer.samplers.comparison import compare, model_problems, weigh
+from nsinfer.samplers.workers import Workers
 
 UNIT = {"dist": "uniform", "low": 0.0, "high": 1.0}
 
@@ -190,3 +191,18 @@ def test_compare_gives_the_evidence_of_a_direct_integral(command, refusal, small
     assert "--resume" in refusal(*arguments)
     command(*arguments, "--resume")
     assert read_csv(tmp_path / "out/evidence.csv") == rows
+
+
+def test_free_families_are_weighed_apart_from_the_named_models(monkeypatch, tmp_path):
+    log_z = {"SLy4": -3.0, "SFHo": -4.0, "skyrme": -9.0, "rmf": -2.0}
+
+    def known_row(problem, *unused):
+        row = {"model": problem.title, "family": problem.model.eos.family}
+        return row | {"log_z": log_z[problem.title], "log_z_err": 0.1, "log_z_pulsars": 0.0}
+
+    monkeypatch.setattr("nsinfer.samplers.comparison._evidence_row", known_row)
+    problems = model_problems(Problem.from_config("evidence_modern", compare={"models": list(log_z)}).config)
+    with Workers(1) as workers:
+        found = compare(problems, [tmp_path / name for name in log_z], workers, False, False, lambda name: None)
+    assert found["skyrme_against_rmf"]["log_bayes_factor"] == pytest.approx(1)
+    assert found["free_skyrme_against_rmf"]["log_bayes_factor"] == pytest.approx(-7)

@@ -24,7 +24,9 @@ from nsinfer.model.point import Model, Point
 from nsinfer.model.priors import Prior
 
 _MSUN, _TAG = r"$M_\odot$", r"^\mathrm{tr}$"
-DEEP_HEAT = Parameter("transient_deep_heat_MeV", DEEP_HEAT_MEV, 0.01, 20, "MeV", "$Q$", "deep crustal heat per baryon")
+DEEP_HEAT = Parameter(
+    "transient_deep_heat_MeV", DEEP_HEAT_MEV, 0.01, 20, "MeV", r"$Q_\mathrm{deep}$", "deep crustal heat per baryon"
+)
 MASS_MEAN = Parameter("transient_mass_mean_Msun", 1.55, 0.5, 3, _MSUN, r"$\mu_M" + _TAG, "mean mass of transients")
 MASS_SIGMA = Parameter("transient_mass_sigma_Msun", 0.25, 0.03, 3, _MSUN, r"$\sigma_M" + _TAG, "width of their masses")
 LIGHT_MEAN = Parameter(
