@@ -61,9 +61,8 @@ def _on_workers(job: Callable[[Namespace, Config, Path, Workers], None], options
 
 
 def _introduce(problem: Problem) -> None:
-    names = problem.dataset.names
-    stars = names[0] if len(names) == 1 else f"{len(names)} stars"
-    against = stars if problem.isolated else "its likelihood terms alone"
+    names = problem.dataset.names if problem.isolated else ["its likelihood terms alone"]
+    against = names[0] if len(names) == 1 else f"{len(names)} stars"
     print(f"{problem.title} against {against}; sampling {', '.join(problem.parameter_names)}", flush=True)
     for note in problem.notes:
         print(f"note: {note}", flush=True)
