@@ -163,6 +163,9 @@ def _pull(star: Summary) -> float:
 
 
 def _deciding_stars(stars: list[Summary]) -> Iterator[str]:
+    if len(stars) == 1:
+        yield f"{stars[0]['name']} is the only cooling star of this run."
+        return
     ranked = sorted(stars, key=lambda star: -abs(_pull(star)))
     said = [f"{star['name']} ({star['pulls_most']} by {_pull(star):+.1f} sigma)" for star in ranked]
     if count := sum(abs(_pull(star)) >= _NOTABLE_PULL_SIGMA for star in stars):

@@ -90,6 +90,7 @@ def said(summary, stars):
 def test_the_fit_and_the_deciding_stars_are_stated(summary):
     plain = [star(f"star {i}", sigma) for i, sigma in enumerate([0.3, -1.2, 0.8, -0.1, 1.5, -0.7])]
     assert "The model fits the 6 stars" in said(summary, plain) and "No single star decides" in said(summary, plain)
+    assert "star 0 is the only cooling star" in said(summary, plain[:1])
     text = said(summary, [*plain, star("CTA 1", -4.2, 0.9, trusted=False)])
     assert "does NOT fit the 7 stars" in text and "CTA 1 lies too far" in text and "CTA 1 (colder, p = 2.7e-05)" in text
     assert "most is CTA 1 (L_MeV by +0.9 sigma)" in text and "too few to leave out CTA 1" in text
