@@ -276,6 +276,16 @@ def _ranking(rows: list[Summary]) -> Iterator[str]:
     yield f"{sentence}."
 
 
+def _leading_family(families: dict[str, Summary]) -> Iterator[str]:
+    ranked = sorted(families.items(), key=lambda item: -item[1]["log_z"])
+    if len(ranked) > 1 and math.isfinite(ranked[1][1]["log_z"]):
+        (first, ahead), (second, behind) = ranked[:2]
+        lead, error = ahead["log_z"] - behind["log_z"], math.hypot(ahead["log_z_err"], behind["log_z_err"])
+        word = _strength(lead, error)
+        verb = f"{word} favour the family {first} over" if word else f"do not tell the family {first} from"
+        yield f"The data {verb} {second} (ln B = {lead:.2f} +- {error:.2f})."
+
+
 def comparison_findings(comparison: Summary) -> list[str]:
     possible = sorted(
         (row for row in comparison["models"] if math.isfinite(row["log_z"])), key=lambda row: -row["log_z"]
@@ -283,16 +293,9 @@ def comparison_findings(comparison: Summary) -> list[str]:
     found = list(_ranking(possible)) if len(possible) > 1 else [f"Only {possible[0]['model']} has an evidence."]
     if impossible := [row["model"] for row in comparison["models"] if not math.isfinite(row["log_z"])]:
         found.append(f"No point of the prior is allowed for {_listed(impossible)}.")
-    families = sorted(comparison["families"].items(), key=lambda item: -item[1]["log_z"])
-    if len(families) > 1 and math.isfinite(families[1][1]["log_z"]):
-        (first, ahead), (second, behind) = families[:2]
-        lead, error = ahead["log_z"] - behind["log_z"], math.hypot(ahead["log_z_err"], behind["log_z_err"])
-        verb = (
-            f"{word} favour the family {first} over"
-            if (word := _strength(lead, error))
-            else f"do not tell the family {first} from"
-        )
-        found.append(f"The data {verb} {second} (ln B = {lead:.1f} +- {error:.1f}).")
+    for free in (False, True):
+        rivals = {name: each for name, each in comparison["families"].items() if name.startswith("free ") == free}
+        found.extend(_leading_family(rivals))
     return [
         *found,
         "Evidence only ranks the models. Whether the best one fits is in its own report, from nsinfer plot.",

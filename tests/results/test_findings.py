@@ -120,3 +120,6 @@ def test_a_comparison_is_put_in_words():
     assert "do not tell it from B (ln B = -0.4) and noisy (ln B = -2.0)." in text
     assert "very strongly disfavour light (ln B = -7.0)" in text and "cooling alone would choose light" in text
     assert "allowed for none" in text and "do not tell the family skyrme from rmf" in text
+    rows += [row("skyrme", "free skyrme", -10.2, 0), row("rmf", "free rmf", -14, 0)]
+    text = " ".join(comparison_findings(weigh(rows)))
+    assert "family skyrme from rmf" in text and "favour the family free skyrme over free rmf (ln B = 3.80" in text
