@@ -131,13 +131,15 @@ def test_a_reweighted_run_agrees_with_a_fresh_one(config_with, tmp_path, command
     change = {
         "likelihood": {
             "mass": {"dist": "uniform", "low": 1.0, "high": 3.0},
-            "luminosity_systematic_dex": {"other": 0.3},
+            "luminosity_systematic_dex": {"other": 0.2},  # 0.3 is on the verge of being refused
         },
         "data": {"exclude": ["PSR B0833-45"]},
         "sampler": {"kind": "nested", "workers": 1, "seed": 2},
     }
     problem = Problem.from_config(config, **change)
     found, fresh = reweight(tmp_path / "old", problem), sample(problem, tmp_path / "fresh")
+    for each in (load_result(tmp_path / "old"), found, fresh):
+        print(each.evidence, each.samples.mean(axis=0), each.samples.std(axis=0) / math.sqrt(each.evidence.ess))
     assert "from the stored curves" in found.reweighting.method
     error = math.hypot(found.evidence.log_z_err, fresh.evidence.log_z_err)
     assert found.evidence.log_z == pytest.approx(fresh.evidence.log_z, abs=3 * error)
