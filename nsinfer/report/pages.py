@@ -26,6 +26,7 @@ from nsinfer.report.tables import (
 )
 from nsinfer.results.description import Description
 from nsinfer.results.report_files import BIBLIOGRAPHY, FIGURE_DATA, LATEX_TABLES
+from nsinfer.samplers.comparison import NOT_CONVERGED
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
@@ -205,9 +206,12 @@ def comparison_page(
     description: Description, config: Config, comparison: dict[str, Any], sources: Sequence[Source], folder: Path
 ) -> str:
     largest_error = max(row["log_z_err"] for row in comparison["models"])
+    state = f"Converged: every run finished, and each ln Z is good to {largest_error:.2f}.", "good"
+    if unfinished := [row["model"] for row in comparison["models"] if NOT_CONVERGED in row["note"]]:
+        state = f"NOT converged: do not trust the ln Z of {', '.join(unfinished)}.", "bad"
     parts = [
         _list("Findings", comparison["findings"], "findings"),
-        _paragraph(f"Converged: every nested run finished, and each ln Z is good to {largest_error:.2f}.", "good"),
+        _paragraph(*state),
         *map(_paragraph, comparison_remarks(comparison)),
         *map(_table, evidence_tables(comparison)),
         _paragraph(

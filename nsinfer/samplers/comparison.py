@@ -32,6 +32,7 @@ from nsinfer.samplers.progress import Progress
 from nsinfer.samplers.run import continue_sampling, starting_result
 from nsinfer.samplers.workers import Workers
 
+NOT_CONVERGED = "NOT converged: raise sampler.max_calls, and resume"
 _MODELS_AT_ONCE = 3
 
 
@@ -70,6 +71,8 @@ def _evidence_row(
         slope, note = summary["parameters"].get("L_MeV", {}).get("median"), ""
         if failures := summary["rejections"]["solver_failure"]:
             note = f"{failures} solver failures"
+        if not summary["converged"]:
+            note = "; ".join(filter(None, [NOT_CONVERGED, note]))
     except UnphysicalModel as unphysical:
         row |= {"log_z": -math.inf, "log_z_err": 0.0}
         slope, note = None, str(unphysical)

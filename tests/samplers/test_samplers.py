@@ -206,3 +206,11 @@ def test_free_families_are_weighed_apart_from_the_named_models(monkeypatch, tmp_
         found = compare(problems, [tmp_path / name for name in log_z], workers, False, False, lambda name: None)
     assert found["skyrme_against_rmf"]["log_bayes_factor"] == pytest.approx(1)
     assert found["free_skyrme_against_rmf"]["log_bayes_factor"] == pytest.approx(-7)
+
+
+def test_a_comparison_says_when_a_run_gave_up(command, small_config, tmp_path):
+    config = f'extends = "{small_config}"\n[sampler]\nkind = "importance"\nmax_calls = 100\n'
+    (tmp_path / "run.toml").write_text(config + '[compare]\nmodels = ["SLy4"]\n')
+    assert "SLy4: NOT converged" in command("compare", tmp_path / "run.toml", "--out", tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text()
+    assert "do not trust the ln Z of SLy4" in page and "every run finished" not in page
