@@ -10,13 +10,19 @@ from functools import partial
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 Vector = Any
 LANES = 8
 _INDEX = ir.IntType(32)
+
+
+def has_wide_registers() -> bool:
+    """Whether kernels are compiled for AVX-512, whose registers together hold four times as much as AVX2's."""
+    features = getattr(config, "CPU_FEATURES", None)
+    return "+avx512f" in (codegen.get_host_cpu_features() if features is None else features)
 
 
 class VectorType(types.Type):

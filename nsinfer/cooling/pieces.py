@@ -11,7 +11,7 @@ import numpy as np
 
 from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import formula, kernel
-from nsinfer.compiled.vectors import LANES, Vector, following, largest, load, store, zeros
+from nsinfer.compiled.vectors import LANES, Vector, following, has_wide_registers, largest, load, store, zeros
 from nsinfer.constants import Array
 from nsinfer.cooling.tabulation.grid import (
     EMISSION_POWER,
@@ -27,7 +27,7 @@ from nsinfer.cooling.tabulation.grid import (
 from nsinfer.structure.tov import radius_and_compactness
 
 CM_PER_KM, CM3_PER_KM3 = 1e5, 1e15
-SUM_WIDTH = 128  # temperatures that are summed at once
+SUM_WIDTH = 128 if has_wide_registers() else 32  # temperatures that are summed at once; it changes no result
 # Packed values run up to this. Those below its inverse are dropped, since subnormal products would be slow.
 _LARGEST_PACKED = 1e28
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from nsinfer.compiled.jit import formula
 from nsinfer.compiled.vecmath import exp, norm
+from nsinfer.compiled.vectors import Vector, floor, if_less, interleaved, load_each, separated, sqrt
 from nsinfer.microphysics.phase_space import LARGEST_GAP, N_NODES, TABLE_FILE
 
-_LOG_REDUCTIONS = np.load(TABLE_FILE).ravel()
+_LOG_REDUCTIONS = np.load(TABLE_FILE).astype(float).ravel()
+_NEXT_P, _NEXT_N = 4, 4 * N_NODES  # its strides; the four processes lie side by side
 
 
 @formula
@@ -90,12 +92,41 @@ DIRECT_URCA, MURCA_N, MURCA_P, BREMS_NP = range(4)
 
 
 @formula
+def _place(v_n: Vector, v_p: Vector, triplet: bool) -> tuple[Vector, Vector, Vector]:
+    """The flat index of the table's node below these gaps, and the shares of the way to the next nodes."""
+    x, y = sqrt(v_n / LARGEST_GAP) * (N_NODES - 1), sqrt(v_p / LARGEST_GAP) * (N_NODES - 1)
+    i, j = floor(min(x, N_NODES - 2.0)), floor(min(y, N_NODES - 2.0))
+    return (i + (N_NODES if triplet else 0)) * _NEXT_N + j * _NEXT_P, x - i, y - j
+
+
+@formula
+def _interpolated(corners: tuple[Vector, ...], t_n: Vector, t_p: Vector) -> Vector:
+    a, b, c, d = corners
+    low, high = a + t_p * (b - a), c + t_p * (d - c)
+    return low + t_n * (high - low)
+
+
+@formula
+def _factor(ln_factor: Vector, v_n: Vector, v_p: Vector) -> Vector:
+    return if_less(max(v_n, v_p), LARGEST_GAP, exp(ln_factor), 0.0)
+
+
+@formula
 def phase_space_factor(process: int, v_n: float, v_p: float, triplet: bool) -> float:
     """The integral of `phase_space.py`, for either or both species paired. Zero past its table (R < 1e-17)."""
-    x, y = math.sqrt(v_n / LARGEST_GAP) * (N_NODES - 1), math.sqrt(v_p / LARGEST_GAP) * (N_NODES - 1)
-    i, j = np.floor(min(x, N_NODES - 2.0)), np.floor(min(y, N_NODES - 2.0))
-    corner = np.uint32(np.int32(4 * ((i + (N_NODES if triplet else 0)) * N_NODES + j) + process))
-    table, next_p, next_n = _LOG_REDUCTIONS, np.uint32(4), np.uint32(4 * N_NODES)
-    low = (1 - (y - j)) * table[corner] + (y - j) * table[corner + next_p]
-    high = (1 - (y - j)) * table[corner + next_n] + (y - j) * table[corner + next_n + next_p]
-    return exp(low + (x - i) * (high - low)) if max(v_n, v_p) < LARGEST_GAP else 0.0
+    node, t_n, t_p = _place(v_n, v_p, triplet)
+    table, at = _LOG_REDUCTIONS, np.uint32(np.int32(node + process))
+    next_p, next_n = np.uint32(_NEXT_P), np.uint32(_NEXT_N)
+    corners = table[at], table[at + next_p], table[at + next_n], table[at + next_n + next_p]
+    return _factor(_interpolated(corners, t_n, t_p), v_n, v_p)
+
+
+@formula
+def phase_space_factors(v_n: Vector, v_p: Vector, triplet: bool) -> tuple[Vector, Vector, Vector, Vector]:
+    """Those of all four processes, in lanes. Only AVX-512 would vectorise a loop over the above."""
+    (node, t_n, t_p), table = _place(v_n, v_p, triplet), _LOG_REDUCTIONS
+    low = load_each(table, node, 0, 4), load_each(table, node, _NEXT_P, 4)
+    high = load_each(table, node, _NEXT_N, 4), load_each(table, node, _NEXT_N + _NEXT_P, 4)
+    shares = interleaved((t_n, t_n, t_n, t_n)), interleaved((t_p, t_p, t_p, t_p))
+    a, b, c, d = separated(_interpolated(low + high, shares[0], shares[1]))
+    return _factor(a, v_n, v_p), _factor(b, v_n, v_p), _factor(c, v_n, v_p), _factor(d, v_n, v_p)

@@ -21,9 +21,10 @@ from nsinfer.cooling.tabulation.layer import LN_TC_N1S0, LN_TC_N3P2, LN_TC_P, TR
 from nsinfer.cooling.zones import Zones
 from nsinfer.errors import InputError
 from nsinfer.microphysics.core_conductivity import lepton_conductivity, neutron_conductivity
+from nsinfer.microphysics.core_neutrinos import direct_urca
 from nsinfer.microphysics.envelopes.blanket import ln_luminosities_by_light_mass, ln_photon_luminosity
 from nsinfer.microphysics.matter import CoreMatter
-from nsinfer.microphysics.reduction import gap_over_T
+from nsinfer.microphysics.reduction import DIRECT_URCA, gap_over_T, phase_space_factor
 
 
 @pytest.mark.parametrize("n_zones", [2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 42, 64, 67])
@@ -65,8 +66,27 @@ def test_the_cores_resistivity_is_that_of_its_formulas(gaps):
             leptons = sum(lepton_conductivity(matter, T, v_p, physics))
             expected.append(leptons + neutron_conductivity(matter, T, v_n, v_p, physics))
         errors = np.abs(cooler.tables.matter[len(cooler.cells.crust.Tc) + cell, RESISTIVITY] * expected - 1)
-        # The interpolation of the cold part rounds off the corner at a low Tc.
-        assert errors[T_K > 6e7].max() < 1e-9 and np.median(errors[T_K < 6e7]) < 1e-3
+        # Between every fourth temperature and the next it is interpolated, which rounds off the corner at a Tc.
+        is_near_Tc = np.abs(np.log(T_K[:, None] / [Tc_n, Tc_p])).min(axis=1) < 0.5
+        assert errors[::4].max() < 1e-9 and np.median(errors) < 1e-3, errors
+        assert errors[~is_near_Tc & (T_K > 6e7)].max() < 0.01 and errors[T_K > 6e7].max() < 0.05, errors
+
+
+@pytest.mark.parametrize("gaps", [("none", "none", "CCDK"), ("SFB", "TTav", "CCDK"), ("paperII",) * 3])
+def test_the_table_of_direct_urca_is_that_of_its_formulas(gaps):
+    physics = physics_set()
+    cooler = Cooler(family_of("SkI4"), Pairing.named(*gaps), physics, numerics_for())
+    urca, T_K = cooler.cells.urca, cooler.grid.T_K
+    for cell in np.flatnonzero(urca.Tc[:, TRIPLET_SHARE] % 1 == 0)[::9]:
+        matter, triplet = CoreMatter(*urca.matter[cell]), bool(urca.Tc[cell, TRIPLET_SHARE])
+        Tc_n, Tc_p = np.exp(urca.Tc[cell, [LN_TC_N3P2 if triplet else LN_TC_N1S0, LN_TC_P]])
+        expected = [
+            direct_urca(matter, T, physics)
+            * phase_space_factor(DIRECT_URCA, gap_over_T(T / Tc_n, triplet), gap_over_T(T / Tc_p, False), triplet)
+            for T in T_K
+        ]
+        found = cooler.tables.urca[cell] * T_K**7 / cooler.cells.urca_channels[cell]
+        np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("count", [1, 8, 21])

@@ -1,22 +1,16 @@
-"""Tables of the thermal resistivity.
-
-Its formulas cost more than all the others together. A cold star is nearly isothermal and they are close to power
-laws, so there they are evaluated at every fourth temperature, and their logarithm is interpolated.
-"""
+"""Tables of the thermal resistivity."""
 
 import math
-from functools import cache
 
 import numpy as np
 
 from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import NO, YES, formula, kernel
-from nsinfer.compiled.simd import cubic
-from nsinfer.compiled.vecmath import exp, log
-from nsinfer.compiled.vectors import LANES, interleaved, load, store
+from nsinfer.compiled.vectors import LANES
 from nsinfer.constants import Array
-from nsinfer.cooling.tabulation.grid import RESISTIVITY, Grid, temperature_grid, whole_vectors
+from nsinfer.cooling.tabulation.grid import RESISTIVITY, Grid, whole_vectors
 from nsinfer.cooling.tabulation.layer import LN_TC_N1S0, LN_TC_N3P2, LN_TC_P, Layer, core_matter_in, crust_matter_in
+from nsinfer.cooling.tabulation.sparse import add_interpolated, sparse_K
 from nsinfer.cooling.tabulation.species import neutron_share
 from nsinfer.microphysics.core_conductivity import (
     lepton_conductivity,
@@ -29,16 +23,6 @@ from nsinfer.microphysics.core_conductivity import (
 from nsinfer.microphysics.crust_conductivity import electron_electron_conductivity, electron_ion_conductivity
 from nsinfer.microphysics.physics import Physics
 from nsinfer.microphysics.reduction import gap_over_T
-
-_STRIDE, _COLD_K = 4, 6e7
-
-
-@cache
-def _sampled_K(step: float) -> tuple[Array, int]:
-    """The sparse temperatures and then the rest of the grid; and the number of the former, two of which overlap."""
-    T_K = temperature_grid(step).T_K
-    n_sparse = (int(np.searchsorted(T_K, _COLD_K)) // _STRIDE + 2) & -LANES
-    return np.concatenate([T_K[::_STRIDE][:n_sparse], T_K[_STRIDE * (n_sparse - 2) :]]), n_sparse
 
 
 @kernel
@@ -104,29 +88,8 @@ def _core_conductivities(T_K: Array, core: Layer, physics: Physics) -> Array:
     return found
 
 
-@kernel
-def _refine(conductivities: Array, count: int, tables: Array) -> None:
-    """The first `count` of each cell are sparse."""
-    coarse, fine, n_cold = np.zeros(count + 3), np.empty(_STRIDE * count), _STRIDE * (count - 2)
-    for cell in range(len(tables)):
-        known, resistivity = borrowed((conductivities[cell], tables[cell, RESISTIVITY]))
-        for k in range(count):
-            coarse[k + 1] = 0 * known[k] - log(known[k])  # the product keeps a NaN, which `log` would lose
-        coarse[0] = 2 * coarse[1] - coarse[2]
-        for k in range(0, count, LANES):
-            a, b = load(coarse, k, LANES), load(coarse, k + 1, LANES)
-            c, d = load(coarse, k + 2, LANES), load(coarse, k + 3, LANES)
-            nodes = b, cubic(a, b, c, d, 0.25)[0], cubic(a, b, c, d, 0.5)[0], cubic(a, b, c, d, 0.75)[0]
-            store(fine, _STRIDE * k, interleaved(nodes))
-        for j in range(n_cold):
-            resistivity[j] = exp(fine[j])
-        hot, dense = resistivity[n_cold:], known[count:]
-        for j in range(hot.size):
-            hot[j] = 1 / dense[j]
-
-
 def tabulate_resistivity(grid: Grid, crust: Layer, core: Layer, physics: Physics, tables: Array) -> None:
-    """Set that row in the tables of all cells, crust first."""
-    (T_K, n_sparse), n_crust = _sampled_K(grid.step), len(crust.Tc)
-    _refine(_crust_conductivities(T_K, crust, physics), n_sparse, tables[:n_crust])
-    _refine(_core_conductivities(T_K, core, physics), n_sparse, tables[n_crust:])
+    """Fill that row in the tables of all cells, crust first."""
+    T_K, n_crust = sparse_K(grid.step), len(crust.Tc)
+    add_interpolated(1 / _crust_conductivities(T_K, crust, physics), RESISTIVITY, tables[:n_crust])
+    add_interpolated(1 / _core_conductivities(T_K, core, physics), RESISTIVITY, tables[n_crust:])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.compiled.jit import NO, YES, formula, kernel
+from nsinfer.compiled.vectors import LANES, load, store
 from nsinfer.constants import M_ELECTRON_MEV, M_MUON_MEV, Array
 from nsinfer.cooling.tabulation.grid import EMISSIVITY, HEAT, TRIPLET_PBF, Grid, finish, reduced_span
 from nsinfer.cooling.tabulation.layer import Layer, core_matter_in
@@ -23,7 +24,7 @@ from nsinfer.microphysics.core_neutrinos import modified_urca, nucleon_brems, pa
 from nsinfer.microphysics.heat_capacity import lepton_heat_capacity, nucleon_heat_capacity
 from nsinfer.microphysics.matter import CoreMatter
 from nsinfer.microphysics.physics import Physics
-from nsinfer.microphysics.reduction import BREMS_NP, MURCA_N, MURCA_P, phase_space_factor, smaller_fits
+from nsinfer.microphysics.reduction import BREMS_NP, MURCA_N, MURCA_P, phase_space_factors, smaller_fits
 
 
 class Strengths(NamedTuple):
@@ -97,11 +98,12 @@ def _add_joint_emission(grid: Grid, both: Nucleons, strengths: Strengths, physic
             r_n, r_p, r_np = smaller_fits(v_n[j], v_p[j], T_K[j] * per_Tc, triplet)
             emission[j] += (n_branch * r_n + p_branch * r_p + brems * r_np) * (T_K[j] / 1e9) ** 8
     else:
-        for j in range(first, last):
-            total = n_branch * phase_space_factor(MURCA_N, v_n[j], v_p[j], triplet)
-            total += p_branch * phase_space_factor(MURCA_P, v_n[j], v_p[j], triplet)
-            total += brems * phase_space_factor(BREMS_NP, v_n[j], v_p[j], triplet)
-            emission[j] += total * (T_K[j] / 1e9) ** 8
+        for j in range(np.int64(first), np.int64(last), LANES):
+            factors = phase_space_factors(load(v_n, j, LANES), load(v_p, j, LANES), triplet)
+            total = n_branch * factors[MURCA_N] + p_branch * factors[MURCA_P] + brems * factors[BREMS_NP]
+            T9 = load(T_K, j, LANES) / 1e9
+            T9_4 = (T9 * T9) * (T9 * T9)
+            store(emission, j, load(emission, j, LANES) + total * (T9_4 * T9_4))
 
 
 @kernel

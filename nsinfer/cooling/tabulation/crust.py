@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import NO, YES, formula, kernel
 from nsinfer.constants import M_ELECTRON_MEV, Array
 from nsinfer.cooling.tabulation.grid import EMISSIVITY, HEAT, Grid, count_below, finish
 from nsinfer.cooling.tabulation.layer import Layer, crust_matter_in
 from nsinfer.cooling.tabulation.processes import Processes
+from nsinfer.cooling.tabulation.sparse import add_interpolated, sparse_K
 from nsinfer.cooling.tabulation.species import (
     Species,
     add_heat_capacity,
@@ -28,20 +30,26 @@ from nsinfer.microphysics.heat_capacity import ion_heat_capacity, lepton_heat_ca
 from nsinfer.microphysics.matter import CrustMatter
 from nsinfer.microphysics.physics import Physics
 
-# Below this, plasmon decay and pair annihilation are smaller than bremsstrahlung by a hundred orders of magnitude.
-_HOT_K = 1e7
+# Below this temperature for each fm^-1 of the electrons' wave number, which is a hundredth of their plasma temperature,
+# plasmon decay and pair annihilation are smaller than bremsstrahlung by thirty orders of magnitude.
+_HOT_K_FM = 1.3e9
 
 
-@formula
-def _add_electron_and_ion_heat(T_K: Array, matter: CrustMatter, physics: Physics, heat: Array) -> None:
-    for j in range(T_K.size):
-        electrons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, T_K[j])
-        heat[j] += electrons + ion_heat_capacity(matter.nuclei, T_K[j], physics.tabulated_lattice_heat)
+@kernel
+def _electron_and_ion_heat(T_K: Array, crust: Layer, physics: Physics) -> Array:
+    """[cell, temperature]."""
+    found = np.empty((len(crust.Tc), T_K.size))
+    for cell in range(len(found)):
+        matter, heat = crust_matter_in(borrowed(crust), cell), found[cell]
+        for j in range(T_K.size):
+            electrons = lepton_heat_capacity(matter.k_e, M_ELECTRON_MEV, T_K[j])
+            heat[j] = electrons + ion_heat_capacity(matter.nuclei, T_K[j], physics.tabulated_lattice_heat)
+    return found
 
 
 @formula
 def _add_electron_emission(grid: Grid, matter: CrustMatter, physics: Physics, on: Processes, emission: Array) -> None:
-    T_K, first_hot = grid.T_K, count_below(grid, math.log(_HOT_K)) & -8
+    T_K, first_hot = grid.T_K, count_below(grid, math.log(_HOT_K_FM * matter.k_e)) & -8
     for j in range(T_K.size):
         emission[j] += on.electron_brems * electron_ion_brems(matter.rho_g_cm3, T_K[j])
     if physics.electron_electron_brems:
@@ -64,14 +72,18 @@ def _add_gas(grid: Grid, matter: CrustMatter, gas: Species, physics: Physics, on
 
 
 @kernel
-def tabulate_crust(grid: Grid, crust: Layer, physics: Physics, on: Processes, tables: Array) -> None:
-    """Add to `tables`, and finish them."""
+def _complete(grid: Grid, crust: Layer, physics: Physics, on: Processes, tables: Array) -> None:
     room = np.empty(grid.T_K.size)
     for cell in range(len(tables)):
         matter, Tc, table = crust_matter_in(crust, cell), crust.Tc[cell], tables[cell]
-        _add_electron_and_ion_heat(grid.T_K, matter, physics, table[HEAT])
         _add_electron_emission(grid, matter, physics, on, table[EMISSIVITY])
         for triplet in (NO, YES):
             if matter.k_n > 0 and neutron_share(Tc, triplet) > 0:
                 _add_gas(grid, matter, neutrons_of(grid, Tc, triplet, room), physics, on, table)
         finish(grid, table)
+
+
+def tabulate_crust(grid: Grid, crust: Layer, physics: Physics, on: Processes, tables: Array) -> None:
+    """Add to `tables`, and finish them."""
+    add_interpolated(_electron_and_ion_heat(sparse_K(grid.step), crust, physics), HEAT, tables)
+    _complete(grid, crust, physics, on, tables)
