@@ -38,12 +38,14 @@ def duration(seconds: float) -> str:
 
 
 class Pace:
-    """The time left at the rate of the last minutes. Work before the first report, as on a resume, is not timed."""
+    """The time left at the rate of the last minutes. Work before the first report with a total is not timed."""
 
     def __init__(self) -> None:
         self._reports: deque[tuple[float, int]] = deque()
 
     def seconds_left(self, now_s: float, done: int, total: int | None) -> float | None:
+        if total is None:
+            return None
         reports = self._reports
         if reports and done < reports[-1][1]:  # another pass
             reports.clear()
@@ -52,7 +54,7 @@ class Pace:
         while len(reports) > 2 and reports[1][0] < now_s - _SECONDS_OF_PACE:
             reports.popleft()
         then_s, done_then = reports[0]
-        if total is None or done == done_then:
+        if done == done_then:
             return None
         return max(total - done, 0) * (now_s - then_s) / (done - done_then)
 

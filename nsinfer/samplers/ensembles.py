@@ -129,7 +129,7 @@ def run_ensembles(
     ensembles, block_steps, remark = range(settings.ensembles), 1, ""
     expected = _expected_steps(problem, checkpoints.n_records, None)
     if checkpoints.n_records == 0:
-        progress(0, expected, "finding starting points")
+        progress(0, None, "finding starting points")  # no total, since it says nothing of the steps' pace
         _store(
             workers.together([partial(_first_step, problem, workers, e, first) for e in ensembles]), checkpoints, log
         )

@@ -38,3 +38,9 @@ def test_a_log_has_the_time_left_now_and_then(monkeypatch, capsys):
         "steps: 512 of 2000; about 12 min left; ESS 7",
         "steps: 574 of 2000; about 12 min left; ESS 7",
     ]
+
+
+def test_work_without_a_total_does_not_count_as_speed():
+    pace = Pace()
+    assert pace.seconds_left(0, 0, None) is None and pace.seconds_left(60, 1, 100) is None
+    assert pace.seconds_left(61, 2, 100) == pytest.approx(98)
