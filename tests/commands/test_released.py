@@ -14,6 +14,7 @@ from nsinfer.cli import build_parser
 
 RELEASED = json.loads((DATA / "format1/interface.json").read_text())
 LIKELIHOODS = json.loads((DATA / "format1/likelihoods.json").read_text())
+JITTERING = LIKELIHOODS[-1]
 EVERY_KEY = """
 [model]
 eos = "core.csv"
@@ -124,10 +125,11 @@ def test_configs_keep_their_likelihoods(case):
     assert problem.parameter_names == tuple(case["point"])
     # Many envelopes now come from one curve, to the accuracy that the numerics promise.
     allowed = 0.1 if "dM_scatter_dex" in case["sections"].get("priors", {}) else 0.01
-    # At a very bad fit, the solver's choice of steps makes ln L jitter by 0.06, in the release too. Rounding decides
-    # that choice, so the stored value is compared with a few points that are all but the same.
+    # At one very bad fit, the solver's choice of steps makes ln L jitter by 0.06, in the release too. Rounding decides
+    # that choice, so there the stored value is compared with a few points that are all but the same.
+    shifts = range(-2, 3) if case is JITTERING else [0]
     first, *others = case["point"].values()
-    found = [problem.log_likelihood([first * (1 + 1e-5 * i), *others]) for i in range(-2, 3)]
+    found = [problem.log_likelihood([first * (1 + 1e-5 * i), *others]) for i in shifts]
     assert any(each == pytest.approx(case["log_likelihood"], abs=allowed, rel=2e-4) for each in found), found
 
 
