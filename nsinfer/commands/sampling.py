@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from nsinfer.commands.terminal import print_table, progress_bars
+from nsinfer.commands.terminal import duration, print_table, progress_bars
 from nsinfer.errors import InputError
 from nsinfer.files.locking import sole_use
 from nsinfer.files.writing import as_json
@@ -60,18 +60,17 @@ def _on_workers(job: Callable[[Namespace, Config, Path, Workers], None], options
         job(options, config, options.out or Path("out") / Path(options.config).stem, workers)
 
 
+def _data_of(problem: Problem) -> str:
+    if not problem.isolated:
+        return "its likelihood terms alone"
+    names = problem.dataset.names
+    return names[0] if len(names) == 1 else f"{len(names)} stars"
+
+
 def _introduce(problem: Problem) -> None:
-    names = problem.dataset.names if problem.isolated else ["its likelihood terms alone"]
-    against = names[0] if len(names) == 1 else f"{len(names)} stars"
-    print(f"{problem.title} against {against}; sampling {', '.join(problem.parameter_names)}", flush=True)
+    print(f"{problem.title} against {_data_of(problem)}; sampling {', '.join(problem.parameter_names)}", flush=True)
     for note in problem.notes:
         print(f"note: {note}", flush=True)
-
-
-def _duration(seconds: float) -> str:
-    if seconds > 5400:
-        return f"{seconds / 3600:.1f} h"
-    return f"{seconds / 60:.0f} min" if seconds > 90 else f"{seconds:.0f} s"
 
 
 def _check(problems: list[Problem], workers: Workers) -> None:
@@ -83,7 +82,7 @@ def _check(problems: list[Problem], workers: Workers) -> None:
         seconds += usual_seconds(problem, call_seconds, workers.count)
         print(f"A likelihood call takes {1000 * call_seconds:.3g} ms; expect about {usual_calls(problem):,} calls.")
     on = f"{workers.count} worker{'s' * (workers.count > 1)}"
-    print(f"Sampling should take about {_duration(seconds)} on {on}, to a factor of two or three.")
+    print(f"Sampling should take about {duration(seconds)} on {on}, to a factor of two or three.")
     print("The config is valid.")
 
 

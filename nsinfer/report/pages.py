@@ -25,8 +25,8 @@ from nsinfer.report.tables import (
     verdict,
 )
 from nsinfer.results.description import Description
+from nsinfer.results.findings import unconverged_models
 from nsinfer.results.report_files import BIBLIOGRAPHY, FIGURE_DATA, LATEX_TABLES
-from nsinfer.samplers.comparison import NOT_CONVERGED
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
@@ -207,7 +207,7 @@ def comparison_page(
 ) -> str:
     largest_error = max(row["log_z_err"] for row in comparison["models"])
     state = f"Converged: every run finished, and each ln Z is good to {largest_error:.2f}.", "good"
-    if unfinished := [row["model"] for row in comparison["models"] if NOT_CONVERGED in row["note"]]:
+    if unfinished := unconverged_models(comparison):
         state = f"NOT converged: do not trust the ln Z of {', '.join(unfinished)}.", "bad"
     parts = [
         _list("Findings", comparison["findings"], "findings"),

@@ -8,6 +8,7 @@ from nsinfer.results.predictive import has_checks, star_scores
 from nsinfer.results.sensitivity import EDGE, NATURAL_BOUND
 
 Summary = dict[str, Any]
+FREE_PREFIX = "free "  # sets a free family apart from the named models of its theory
 WELL_MEASURED_BITS = 0.5
 # The p-values below which a fit counts as doubtful, and as failed.
 DOUBTFUL_FIT, FAILED_FIT = 0.05, 0.01
@@ -286,15 +287,22 @@ def _leading_family(families: dict[str, Summary]) -> Iterator[str]:
         yield f"The data {verb} {second} (ln B = {lead:.2f} +- {error:.2f})."
 
 
+def unconverged_models(comparison: Summary) -> list[str]:
+    return [row["model"] for row in comparison["models"] if not row.get("converged", True)]
+
+
 def comparison_findings(comparison: Summary) -> list[str]:
     possible = sorted(
         (row for row in comparison["models"] if math.isfinite(row["log_z"])), key=lambda row: -row["log_z"]
     )
     found = list(_ranking(possible)) if len(possible) > 1 else [f"Only {possible[0]['model']} has an evidence."]
+    if names := unconverged_models(comparison):
+        remedy = "raise sampler.max_calls and resume, before you quote any of the following"
+        found.insert(0, f"The sampling has NOT converged for {_listed(names)}: {remedy}.")
     if impossible := [row["model"] for row in comparison["models"] if not math.isfinite(row["log_z"])]:
         found.append(f"No point of the prior is allowed for {_listed(impossible)}.")
     for free in (False, True):
-        rivals = {name: each for name, each in comparison["families"].items() if name.startswith("free ") == free}
+        rivals = {name: each for name, each in comparison["families"].items() if name.startswith(FREE_PREFIX) == free}
         found.extend(_leading_family(rivals))
     return [
         *found,

@@ -25,6 +25,7 @@ from nsinfer.inference.settings import Config
 from nsinfer.model.eos import EosModel
 from nsinfer.model.eos.named import NamedEos
 from nsinfer.model.registry import known, name_of
+from nsinfer.results.findings import FREE_PREFIX
 from nsinfer.results.prior_volume import normalised_evidence, prior_volume
 from nsinfer.results.storage import Result
 from nsinfer.results.summary import summarise
@@ -32,7 +33,6 @@ from nsinfer.samplers.progress import Progress
 from nsinfer.samplers.run import continue_sampling, starting_result
 from nsinfer.samplers.workers import Workers
 
-NOT_CONVERGED = "NOT converged: raise sampler.max_calls, and resume"
 _MODELS_AT_ONCE = 3
 
 
@@ -71,11 +71,10 @@ def _evidence_row(
         slope, note = summary["parameters"].get("L_MeV", {}).get("median"), ""
         if failures := summary["rejections"]["solver_failure"]:
             note = f"{failures} solver failures"
-        if not summary["converged"]:
-            note = "; ".join(filter(None, [NOT_CONVERGED, note]))
+        converged = summary["converged"]
     except UnphysicalModel as unphysical:
         row |= {"log_z": -math.inf, "log_z_err": 0.0}
-        slope, note = None, str(unphysical)
+        slope, note, converged = None, str(unphysical), True
     if "L_MeV" not in problem.priors:
         with suppress(UnphysicalModel):
             slope = problem.point(problem.prior_transform(np.full(len(problem.priors), 0.5))).saturation.get("L_MeV")
@@ -90,6 +89,7 @@ def _evidence_row(
         "L_MeV": slope,
         "note": note,
         **normalised_evidence(row["log_z"], row["log_z_err"], volume),
+        "converged": converged,
     }
 
 
@@ -137,7 +137,7 @@ def weigh(rows: list[dict[str, Any]]) -> dict[str, Any]:
         "models": rows,
         "families": families,
     }
-    for prefix, key in (("", "skyrme_against_rmf"), ("free ", "free_skyrme_against_rmf")):
+    for prefix, key in (("", "skyrme_against_rmf"), (FREE_PREFIX, "free_skyrme_against_rmf")):
         if {f"{prefix}skyrme", f"{prefix}rmf"} <= families.keys():
             comparison[key] = _one_against_other(families[f"{prefix}skyrme"], families[f"{prefix}rmf"])
     return comparison
@@ -165,5 +165,5 @@ def compare(
     if {row["family"] for row in compress(rows, is_named)} & {"skyrme", "rmf"}:
         for row, named in zip(rows, is_named, strict=True):
             if not named and row["model"] in ("skyrme", "rmf"):
-                row["family"] = f"free {row['family']}"
+                row["family"] = FREE_PREFIX + row["family"]
     return weigh(rows)

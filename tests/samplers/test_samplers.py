@@ -211,6 +211,7 @@ def test_free_families_are_weighed_apart_from_the_named_models(monkeypatch, tmp_
 def test_a_comparison_says_when_a_run_gave_up(command, small_config, tmp_path):
     config = f'extends = "{small_config}"\n[sampler]\nkind = "importance"\nmax_calls = 100\n'
     (tmp_path / "run.toml").write_text(config + '[compare]\nmodels = ["SLy4"]\n')
-    assert "SLy4: NOT converged" in command("compare", tmp_path / "run.toml", "--out", tmp_path / "out")
+    assert "NOT converged for SLy4" in command("compare", tmp_path / "run.toml", "--out", tmp_path / "out")
     page = (tmp_path / "out/report.html").read_text()
     assert "do not trust the ln Z of SLy4" in page and "every run finished" not in page
+    assert json.loads((tmp_path / "out/evidence.json").read_text())["models"][0]["converged"] is False
