@@ -12,7 +12,7 @@ from nsinfer.files.home import ensure_home
 _moved.install()
 ensure_home()
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 
 _HOME_OF = {
     "InputError": "errors",
