@@ -97,8 +97,9 @@ def diagnose(result: Result) -> Diagnostics:
             f"the effective sample size of {names[np.argmin(ess)]} is {np.min(ess):.0f}, below {settings.min_ess:g}"
         )
     if n_steps < _AUTOCORRELATION_TIMES_NEEDED * max(tau):
+        spanned = np.floor(10 * n_steps / max(tau)) / 10  # rounded down, or it could read as enough
         shortfalls.append(
-            f"the chain spans {n_steps / max(tau):.1f} autocorrelation times of {names[np.argmax(tau)]}, "
+            f"the chain spans {spanned:.1f} autocorrelation times of {names[np.argmax(tau)]}, "
             f"fewer than {_AUTOCORRELATION_TIMES_NEEDED}"
         )
     if stuck:

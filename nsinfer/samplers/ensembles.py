@@ -20,7 +20,7 @@ from nsinfer.results.storage import Checkpoints
 from nsinfer.samplers.call_log import CallLog
 from nsinfer.samplers.calls import Batch, call_batch, call_until_valid
 from nsinfer.samplers.first_draws import FirstDraws
-from nsinfer.samplers.forecast import FIRST_JUDGED_STEP, usual_calls
+from nsinfer.samplers.forecast import FIRST_JUDGED_STEP, fewest_steps, usual_calls
 from nsinfer.samplers.moves import weighted_moves
 from nsinfer.samplers.progress import Progress
 from nsinfer.samplers.proposal import Learner, Proposal
@@ -140,7 +140,7 @@ def run_ensembles(
     while (done := checkpoints.n_records) < settings.steps:
         if checkpoints.chain_is_due:
             checkpoints.write_chain()
-        if settings.until_converged and done == _next_judgement(done):
+        if settings.until_converged and done >= fewest_steps(problem) and done == _next_judgement(done):
             diagnostics = diagnose(checkpoints.result)
             if diagnostics.converged and has_settled(checkpoints.result.log_prob[checkpoints.result.burn_in :]):
                 break

@@ -9,8 +9,17 @@ from nsinfer.samplers.calls import call_batch, valid_draws
 from nsinfer.samplers.workers import Workers
 
 FIRST_JUDGED_STEP = 100
+_STEPS_PER_PARAMETER = 12
 _TIMED_CALLS = 8
 _SECONDS_FOR_EACH_CALL = {"emcee": 1.5e-3, "importance": 1.5e-3, "nested": 3e-3}  # in the sampler itself
+
+
+def fewest_steps(problem: Problem) -> int:
+    """Of emcee. The walkers drift together for up to three steps a parameter, which must fit in the first quarter.
+
+    The diagnostics compare walkers with each other, and so miss the end of that drift.
+    """
+    return max(FIRST_JUDGED_STEP, _STEPS_PER_PARAMETER * len(problem.priors))
 
 
 def usual_calls(problem: Problem) -> int:
@@ -20,7 +29,7 @@ def usual_calls(problem: Problem) -> int:
     if settings.kind == "importance":
         return min(int(600 + 14 * n_dim**2 + (3 + n_dim / 8) * settings.min_ess), settings.max_calls)
     n_walkers = settings.ensembles * settings.walkers
-    needed = max(FIRST_JUDGED_STEP, 7 * n_dim, settings.min_ess * (3 + n_dim / 3) / n_walkers)
+    needed = max(fewest_steps(problem), settings.min_ess * (3 + n_dim / 3) / n_walkers)
     return int(n_walkers * (8 + (min(needed, settings.steps) if settings.until_converged else settings.steps)))
 
 

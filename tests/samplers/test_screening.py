@@ -179,6 +179,11 @@ def test_a_chain_that_was_still_climbing_has_not_settled():
     assert not has_settled(log_prob)
 
 
+def test_many_parameters_get_a_longer_burn_in(tmp_path):
+    result = sample(Needle(10, width=0.3, ensembles=2, walkers=20, min_ess=50, max_rhat=1.1), tmp_path)
+    assert len(result.chain) == 120 and result.burn_in == 3 * 10 and diagnose(result).converged
+
+
 def test_check_estimates_the_calls_of_a_run_of_fixed_length(small_config, command):
     printed = command("run", small_config, "--check", "--steps", 992, "--workers", 1)
     assert "about 12,000 calls" in printed and "Sampling should take about" in printed
