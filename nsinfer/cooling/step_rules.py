@@ -64,11 +64,18 @@ def _leniency(control: Stepping, now: Moment, slope: float) -> float:
 
 
 @formula
+def newton_tolerance_after(control: Stepping, last: Moment) -> float:
+    """Newton's method leaves an error of this squared, which may grow along with the error that a step is allowed."""
+    return control.newton_tolerance * math.sqrt(_leniency(control, last, 0.0))
+
+
+@formula
 def error_rule(control: Stepping, last: Moment, now: Moment, step: float, surprise: float) -> Verdict:
     """From `surprise`, the rms difference in x between prediction and solution."""
     order, slope = control.method, (now.x_base - last.x_base) / step
     allowed = control.tolerance * _leniency(control, now, slope)
-    error = surprise / allowed if last.n_steps > order else 0.5
+    # The first steps are of lower order, and predictions that are made from them say nothing about the error.
+    error = surprise / allowed if last.n_steps > 2 * order else 0.5
     root = math.sqrt(error + 1e-9)
     factor = 0.9 / (math.sqrt(root) if order > 1 else root)
     if error < 3 or step < 1e-5:

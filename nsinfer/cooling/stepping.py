@@ -26,7 +26,15 @@ from nsinfer.cooling.henyey import (
 from nsinfer.cooling.multistep import Past, bdf_history, empty_past, latest_history, predict, remember, surprise
 from nsinfer.cooling.numerics import Method, StepRule
 from nsinfer.cooling.pentadiagonal import pentadiagonal_step
-from nsinfer.cooling.step_rules import Moment, Stepping, Verdict, error_rule, fixed_rule, paper_rule
+from nsinfer.cooling.step_rules import (
+    Moment,
+    Stepping,
+    Verdict,
+    error_rule,
+    fixed_rule,
+    newton_tolerance_after,
+    paper_rule,
+)
 from nsinfer.microphysics.envelopes.blanket import Blanket, ln_luminosities_by_light_mass, ln_photon_luminosity
 
 # Rows of the log of steps; the profile of x follows where it is kept.
@@ -111,7 +119,8 @@ def _solve(
     else:
         dt_yr = age_yr - last.age_yr
         latest_history(past, work.history)
-    step = ImplicitStep(age_yr, dt_yr, control.newton_tolerance, MAX_ITERATIONS)
+    tolerance = newton_tolerance_after(control, last) if control.rule == ERROR_RULE else control.newton_tolerance
+    step = ImplicitStep(age_yr, dt_yr, tolerance, MAX_ITERATIONS)
     if control.method == PENTADIAGONAL:
         return pentadiagonal_step(system, step, past.x[past.slots[0]], work)
     add_heat(system.heat, s, dt_yr * YEAR_S, work.history)
@@ -130,7 +139,9 @@ def _judge(control: Stepping, past: Past, work: Workspace, last: Moment, now: Mo
 @formula
 def _moment(system: System, work: Workspace, s: float, age_yr: float, n_steps: int) -> Moment:
     x_base, outflow_erg_s = work.x[work.n_zones - 1], work.terms[FLOW, work.n_zones - 1]
-    if is_heated(system.heat) or len(system.blanket.table) > 1:  # then not all of the outflow is photons
+    is_all_photons = not is_heated(system.heat) and len(system.blanket.table) <= 1
+    # The outflow is linearised, and so can pass zero where a cold envelope's flux falls steeply.
+    if not (is_all_photons and outflow_erg_s > 0):
         return Moment(s, age_yr, x_base, ln_photon_luminosity(system.blanket, x_base, age_yr), n_steps)
     return Moment(s, age_yr, x_base, math.log(outflow_erg_s), n_steps)
 
