@@ -1,8 +1,10 @@
 """The inputs of the microphysics at given densities, from a table of the equation of state."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.jit import formula, kernel
 from nsinfer.compiled.vecmath import cube_root
 from nsinfer.constants import G_CM3_PER_MEV_FM3, HBARC_MEV_FM, M_ATOMIC_G, M_NEUTRON_MEV, M_PROTON_MEV, THREE_PI2, Array
 from nsinfer.eos.rows import A_CELL, A_ION, DENSITY, ENERGY, FILLING, LANDAU_N, LANDAU_P, Y_E, Y_MU, Y_N, Z_ION
@@ -68,14 +70,15 @@ def _proton_fraction(eos: EosTable, n_fm3: Array) -> Array:
     return np.interp(n_fm3, eos.n_fm3[eos.core_start :], eos.proton_fraction[eos.core_start :])
 
 
+@formula
 def causal_mass(landau_mass: Array, k: Array, bare_MeV: float) -> Array:
     """The least mass, not below the given one, with which the Fermi velocity is at most c."""
     return np.maximum(landau_mass, k * (HBARC_MEV_FM / bare_MeV))
 
 
 @kernel
-def _core_columns(rows: Array, proton_fraction: Array, n_fm3: Array) -> Array:
-    """The fields of `CoreMatter`, with the wave numbers cubed."""
+def _core_columns(rows: Array, proton_fraction: Array, n_fm3: Array, is_causal: bool) -> Array:
+    """The fields of `CoreMatter`."""
     found, local = np.empty((6, n_fm3.size)), _interpolate_rows(rows, n_fm3)
     protons = _interpolate_rows(np.column_stack((rows[:, DENSITY], proton_fraction)), n_fm3)[:, 1]
     for i in range(n_fm3.size):
@@ -83,34 +86,43 @@ def _core_columns(rows: Array, proton_fraction: Array, n_fm3: Array) -> Array:
         for field, fraction in enumerate((local[i, Y_N], y_p, y_e, local[i, Y_MU])):
             found[field, i] = THREE_PI2 * local[i, DENSITY] * fraction
         found[4, i], found[5, i] = local[i, LANDAU_N], local[i, LANDAU_P]
+    wave_numbers = found[:4].ravel()
+    for i in range(wave_numbers.size):
+        wave_numbers[i] = cube_root(wave_numbers[i])
+    for i in range(n_fm3.size if is_causal else 0):
+        found[4, i] = causal_mass(found[4, i], found[0, i], M_NEUTRON_MEV)
+        found[5, i] = causal_mass(found[5, i], found[1, i], M_PROTON_MEV)
     return found
 
 
 def core_matter(eos: EosTable, n_fm3: Array, physics: Physics) -> Array:
     """Rows of `CoreMatter`."""
-    columns = _core_columns(eos.rows[eos.core_start :], eos.proton_fraction[eos.core_start :], n_fm3)
-    k, masses = np.cbrt(columns[:4], out=columns[:4]), columns[4:]
-    if physics.causal_landau_masses:
-        masses[:] = causal_mass(masses[0], k[0], M_NEUTRON_MEV), causal_mass(masses[1], k[1], M_PROTON_MEV)
-    return columns.T
+    core = slice(eos.core_start, None)
+    return _core_columns(eos.rows[core], eos.proton_fraction[core], n_fm3, bool(physics.causal_landau_masses)).T
 
 
-def _checked(Tc_K: Array) -> Array:
-    if not 0 <= Tc_K.min() <= Tc_K.max() < 1e13:
+@kernel
+def _clear_where_absent(Tc_K: Array, k_own: Array) -> bool:
+    """Returns whether every Tc is then a temperature."""
+    is_sound = True
+    for i in range(Tc_K.size):
+        Tc_K[i] *= k_own[i] > 0
+        is_sound &= (Tc_K[i] >= 0) & (Tc_K[i] < 1e13)
+    return is_sound
+
+
+def critical_temperatures_K(gaps: Sequence[Gap], n_fm3: Array, k_own: Array) -> Array:
+    """[gap, density], as is `k_own`."""
+    Tc_K = np.empty(k_own.shape)
+    for row, gap in enumerate(gaps):
+        Tc_K[row] = gap(n_fm3, k_own[row])
+    if not _clear_where_absent(Tc_K.ravel(), k_own.ravel()):
         raise InputError("a gap returned a Tc that is negative, NaN or above 1e13 K; make it return kelvin")
     return Tc_K
 
 
-def checked_Tc_K(gap: Gap, n_fm3: Array, k_own: Array) -> Array:
-    return _checked(gap(n_fm3, k_own) * (k_own > 0))
-
-
-def critical_temperatures_K(pairing: Pairing, n_fm3: Array, k_n: Array, k_p: Array) -> Array:
-    """[channel, density]."""
-    return _checked(np.array([gap(n_fm3, k) * (k > 0) for gap, k in zip(pairing, (k_n, k_n, k_p), strict=True)]))
-
-
 def Tc_against_density(eos: EosTable, pairing: Pairing, n_fm3: Array) -> Array:
     """[channel, density] in K, at rising densities."""
-    rows, protons = _interpolate_rows(eos.rows, n_fm3), _proton_fraction(eos, n_fm3) * (n_fm3 >= eos.n_core_start_fm3)
-    return critical_temperatures_K(pairing, n_fm3, *np.cbrt(THREE_PI2 * n_fm3 * np.array([rows[:, Y_N], protons])))
+    neutrons = _interpolate_rows(eos.rows, n_fm3)[:, Y_N]
+    protons = _proton_fraction(eos, n_fm3) * (n_fm3 >= eos.n_core_start_fm3)
+    return critical_temperatures_K(pairing, n_fm3, np.cbrt(THREE_PI2 * n_fm3 * np.array([neutrons, neutrons, protons])))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.compiled.jit import kernel
+from nsinfer.compiled.vecmath import log
 from nsinfer.constants import ENVELOPE_BASE_G_CM3, G_CM3_PER_MEV_FM3, Array
 from nsinfer.cooling.cell_matter import Tc_against_density, core_matter, critical_temperatures_K, crust_matter
 from nsinfer.cooling.hyperons import Baryons, HyperonUrca, hyperon_urca, hyperons_in, reaction_windows_fm3
@@ -94,7 +95,8 @@ def _equal_shares(n_fm3: Array, Tc_K: Array, crowding: _Crowding, n_cells: int) 
     for i in range(1, effort.size):
         neutrons = (max(Tc_K[0, i], Tc_K[1, i]) + floor_K) / (max(Tc_K[0, i - 1], Tc_K[1, i - 1]) + floor_K)
         protons = (Tc_K[2, i] + floor_K) / (Tc_K[2, i - 1] + floor_K)
-        effort[i] = effort[i - 1] + 1 / effort.size + per_e_fold * (abs(np.log(neutrons)) + abs(np.log(protons)))
+        change = log(max(neutrons, 1 / neutrons) * max(protons, 1 / protons))
+        effort[i] = effort[i - 1] + 1 / effort.size + per_e_fold * change
     points, i = np.empty(2 * n_cells + 1), 0
     for edge in range(n_cells + 1):
         wanted = effort[-1] * edge / n_cells
@@ -128,7 +130,7 @@ def _core_samples(eos: EosTable, n_fm3: Array, physics: Physics) -> _Samples:
 def _Tc_K_of_each(pairing: Pairing, sets: list[_Samples]) -> list[Array]:
     """One call of each gap serves all the sets, since its cost hardly depends on their size."""
     n_fm3, _, k_n, k_p = zip(*sets, strict=True)
-    Tc_K = critical_temperatures_K(pairing, np.concatenate(n_fm3), np.concatenate(k_n), np.concatenate(k_p))
+    Tc_K = critical_temperatures_K(pairing, np.concatenate(n_fm3), np.concatenate(k_n + k_n + k_p).reshape(3, -1))
     ends = accumulate(map(len, n_fm3), initial=0)
     return [Tc_K[:, start:end].copy() for start, end in pairwise(ends)]
 

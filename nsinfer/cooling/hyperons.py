@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nsinfer.constants import M_NEUTRON_MEV, THREE_PI2, Array
-from nsinfer.cooling.cell_matter import causal_mass, checked_Tc_K, core_matter
+from nsinfer.cooling.cell_matter import causal_mass, core_matter, critical_temperatures_K
 from nsinfer.cooling.tabulation.layer import LN_TC_P, SPREAD_P, Layer, critical_columns
 from nsinfer.cooling.urca_windows import open_share
 from nsinfer.eos.particles import Hyperon
@@ -50,7 +50,7 @@ def hyperons_in(layer: Layer, eos: EosTable, gaps: Mapping[str, Gap], physics: P
         k, mass = _wave_number(eos, hyperon, layer.n_fm3), np.interp(layer.n_fm3, eos.n_fm3, hyperon.landau_mass)
         if physics.causal_landau_masses:
             mass = causal_mass(mass, k, M_NEUTRON_MEV)
-        Tc_K = checked_Tc_K(gaps.get(hyperon.name, no_gap), layer.n_fm3, k)
+        Tc_K = critical_temperatures_K([gaps.get(hyperon.name, no_gap)], layer.n_fm3, k[None])[0]
         Tc = critical_columns(np.array([Tc_K, np.zeros_like(Tc_K), Tc_K]))
         found[hyperon.name] = Baryons(k[1::2].copy(), mass[1::2].copy(), Tc)
     return found

@@ -11,6 +11,7 @@ import numpy as np
 
 from nsinfer.compiled.borrowing import borrowed
 from nsinfer.compiled.jit import formula, kernel
+from nsinfer.compiled.vecmath import exp
 from nsinfer.compiled.vectors import LANES, Vector, following, has_wide_registers, largest, load, store, zeros
 from nsinfer.constants import Array
 from nsinfer.cooling.tabulation.grid import (
@@ -83,7 +84,7 @@ def packed(cells: CellTables) -> PackedCells:
     matter, urca = borrowed((cells.matter, cells.urca))
     size, n_matter_rows = matter.shape[2], N_ROWS * len(matter)
     heat = emission = resistivity = zeros(matter, LANES) + 1e-200
-    for cell in range(len(matter)):
+    for cell in range(len(matter) - 1, -1, -1):  # backwards, so that the next loop finds its start in the cache
         heat, resistivity = _highest(matter[cell, HEAT], heat), _highest(matter[cell, RESISTIVITY], resistivity)
         emission = _highest(matter[cell, EMISSIVITY], _highest(matter[cell, TRIPLET_PBF], emission))
     for cell in range(len(urca)):
@@ -106,22 +107,22 @@ def _pieces(profile: Array, nodes: Array, faces: Array, h_edges: Array) -> Piece
     """Outwards, within the span of the cells."""
     pieces: Pieces = np.empty(2 * faces.size + h_edges.size, _PIECE)
     count, cell, h = 0, h_edges.size - 2, min(nodes[0], h_edges[-1])
-    r = radius_and_compactness(profile, h)[0] if h < nodes[0] else 0.0
+    r, compactness = radius_and_compactness(profile, h) if h < nodes[0] else (0.0, 0.0)
     for half in range(2 * faces.size):
         h_end = max(nodes[half // 2 + 1] if half % 2 else faces[half // 2], h_edges[0])
         while h > h_end:
             while h_edges[cell] >= h:
                 cell -= 1
             h_next = max(h_end, h_edges[cell])
-            r_next = radius_and_compactness(profile, h_next)[0]
-            stretch = 1 / math.sqrt(1 - 2 * radius_and_compactness(profile, (h + h_next) / 2)[1])
+            r_next, next_compactness = radius_and_compactness(profile, h_next)
+            stretch = 1 / math.sqrt(1 - (compactness + next_compactness))
             piece = pieces[count]
             piece.cell, piece.half_zone, piece.depth = cell, half, (h + h_next) / 2 - nodes[-1]
-            volume_km3, hotter = 4 * math.pi / 3 * (r_next**3 - r**3) * stretch, math.exp(piece.depth)
+            volume_km3, hotter = 4 * math.pi / 3 * (r_next**3 - r**3) * stretch, exp(piece.depth)
             piece.weight[HEAT] = volume_km3 * hotter ** (HEAT_POWER - 1)
             piece.weight[EMISSIVITY] = piece.weight[TRIPLET_PBF] = volume_km3 * hotter ** (EMISSION_POWER - 2)
             piece.weight[RESISTIVITY] = max(r_next - r, 1e-12) * stretch * hotter
-            h, r, count = h_next, r_next, count + 1
+            h, r, compactness, count = h_next, r_next, next_compactness, count + 1
     return pieces[:count]
 
 

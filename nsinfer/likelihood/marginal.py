@@ -61,7 +61,7 @@ def log_normal_cdf(x: float) -> float:
 @formula
 def log_split_normal(model: float, value: float, plus: float, minus: float) -> float:
     """The measurement's density. The error that points towards the model applies."""
-    z = (model - value) * (1 / plus if model > value else 1 / minus)
+    z = max(model - value, 0.0) * (1 / plus) + min(model - value, 0.0) * (1 / minus)
     return -z * z / 2 + log(2 / (_ROOT_TWO_PI * (plus + minus)))
 
 
