@@ -84,10 +84,10 @@ def _store(by_ensemble: list[list[_Step]], checkpoints: Checkpoints, log: CallLo
     checkpoints.append(np.hstack([walkers, [each.outcomes.sum(axis=0) for each in calls]]))
 
 
-def _next_judgement(n_steps: int) -> int:
+def _next_judgement(problem: Problem, n_steps: int) -> int:
     """The first length from `n_steps` on at which convergence is tested."""
     length = FIRST_JUDGED_STEP
-    while length < n_steps:
+    while length < max(n_steps, fewest_steps(problem)):
         length += 10 * math.ceil(length / 120)
     return length
 
@@ -119,7 +119,7 @@ def _expected_steps(problem: Problem, done: int, diagnostics: Diagnostics | None
     else:  # the chain mixes better as the proposal learns, so the need grows less than in proportion
         shortfall = max(settings.min_ess / diagnostics.ess.min(), 14 * diagnostics.tau_steps.max() / done)
         expected = done * math.sqrt(shortfall) if math.isfinite(shortfall) else 2 * done
-    return min(_next_judgement(max(int(expected), done + 1)), settings.steps)
+    return min(_next_judgement(problem, max(int(expected), done + 1)), settings.steps)
 
 
 def run_ensembles(
@@ -140,7 +140,7 @@ def run_ensembles(
     while (done := checkpoints.n_records) < settings.steps:
         if checkpoints.chain_is_due:
             checkpoints.write_chain()
-        if settings.until_converged and done >= fewest_steps(problem) and done == _next_judgement(done):
+        if settings.until_converged and done == _next_judgement(problem, done):
             diagnostics = diagnose(checkpoints.result)
             if diagnostics.converged and has_settled(checkpoints.result.log_prob[checkpoints.result.burn_in :]):
                 break
@@ -154,7 +154,7 @@ def run_ensembles(
                 learner.learn(calls)
             if not lessons or lessons[0] > done:
                 proposal = learner.proposal(calls)
-        steps = range(done, min(done + block_steps, *lessons[:1], _next_judgement(done + 1), settings.steps))
+        steps = range(done, min(done + block_steps, *lessons[:1], _next_judgement(problem, done + 1), settings.steps))
         starts = checkpoints.last_record[: -len(problem.outcomes)].reshape(settings.ensembles, settings.walkers, -1)
         began = time.monotonic()
         jobs = [partial(_advance, problem, workers, e, starts[e], proposal, steps) for e in ensembles]
