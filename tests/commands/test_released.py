@@ -119,10 +119,15 @@ def test_shipped_names_remain():
         assert all(callable(getattr(nsinfer.Pairing.named(**{channel: name}), channel)) for name in names)
 
 
-@pytest.mark.parametrize("case", [c for c in LIKELIHOODS if c is not JITTERING], ids=lambda case: case["config"])
-def test_configs_keep_their_likelihoods(case):
+def released_problem(case):
     problem = pickle.loads(pickle.dumps(nsinfer.Problem.from_config(case["config"], **case["sections"])))
     assert problem.parameter_names == tuple(case["point"])
+    return problem
+
+
+@pytest.mark.parametrize("case", [c for c in LIKELIHOODS if c is not JITTERING], ids=lambda case: case["config"])
+def test_configs_keep_their_likelihoods(case):
+    problem = released_problem(case)
     # Many envelopes now come from one curve, to the accuracy that the numerics promise.
     allowed = 0.1 if "dM_scatter_dex" in case["sections"].get("priors", {}) else 0.01
     found = problem.log_likelihood(list(case["point"].values()))
@@ -131,7 +136,7 @@ def test_configs_keep_their_likelihoods(case):
 
 def test_a_very_bad_fit_keeps_its_likelihood_within_the_jitter_of_the_steps():
     """Rounding decides the solver's steps, in the release too. So its value is one draw from among nearby points."""
-    problem = nsinfer.Problem.from_config(JITTERING["config"], **JITTERING["sections"])
+    problem = released_problem(JITTERING)
     first, *others = JITTERING["point"].values()
     found = np.array([problem.log_likelihood([first * (1 + 1e-5 * i), *others]) for i in range(-20, 21)])
     assert found.std() < 0.04 and abs(found.mean() - JITTERING["log_likelihood"]) < 2.5 * found.std(), found
